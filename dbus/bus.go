@@ -1,0 +1,41 @@
+// Package dbus holds what both ends of nfcident's D-Bus API share: its names,
+// its types and its interface description. Go programs reach the daemon through
+// the client package below this one.
+package dbus
+
+import "fmt"
+
+// The names of the API. Readers are at ManagerPath/nfcN, and their cards at
+// ManagerPath/nfcN/cardM.
+const (
+	Name             = "org.nfcident1"
+	ManagerPath      = "/org/nfcident1"
+	ManagerInterface = Name + ".Manager"
+	ReaderInterface  = Name + ".Reader"
+	CardInterface    = Name + ".Card"
+)
+
+// A Bus is one of the two standard message buses. The zero value stands for
+// the system bus.
+type Bus string
+
+// The buses.
+const (
+	SystemBus  Bus = "system"
+	SessionBus Bus = "session"
+)
+
+// MarshalText returns the bus's name.
+func (b Bus) MarshalText() ([]byte, error) {
+	return []byte(b), nil
+}
+
+// UnmarshalText accepts "system" and "session".
+func (b *Bus) UnmarshalText(text []byte) error {
+	bus := Bus(text)
+	if bus != SystemBus && bus != SessionBus {
+		return fmt.Errorf("the bus is %q or %q", SystemBus, SessionBus)
+	}
+	*b = bus
+	return nil
+}
