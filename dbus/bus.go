@@ -3,7 +3,10 @@
 // the client package below this one.
 package dbus
 
-import "fmt"
+import (
+	_ "embed"
+	"fmt"
+)
 
 // The names of the API. Readers are at ManagerPath/nfcN, and their cards at
 // ManagerPath/nfcN/cardM.
@@ -13,7 +16,20 @@ const (
 	ManagerInterface = Name + ".Manager"
 	ReaderInterface  = Name + ".Reader"
 	CardInterface    = Name + ".Card"
+
+	// SimulatorInterface is at ManagerPath when the daemon simulates.
+	SimulatorInterface = Name + ".Simulator"
 )
+
+// Group is the Unix group whose members, beside root, may use the API on the
+// system bus.
+const Group = "nfcident"
+
+// InterfaceXML describes and documents the interfaces, in D-Bus's introspection
+// format.
+//
+//go:embed org.nfcident1.xml
+var InterfaceXML string
 
 // A Bus is one of the two standard message buses. The zero value stands for
 // the system bus.

@@ -1,0 +1,244 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!--
+    org.nfcident1.Manager:
+    @short_description: The daemon
+
+    At /org/nfcident1, beside org.freedesktop.DBus.ObjectManager, which lists
+    and announces the readers and cards.
+  -->
+  <interface name="org.nfcident1.Manager">
+    <!--
+      Claim:
+
+      Keeps the radio on until the caller releases it or leaves the bus. A
+      connection holds one claim however often it calls. Without OnDemand the
+      call succeeds and does nothing. Claim again when the name gets a new owner.
+
+      Errors: org.freedesktop.DBus.Error.LimitsExceeded beyond 256 clients.
+    -->
+    <method name="Claim"/>
+
+    <!--
+      Release:
+
+      Ends the caller's claim, if it holds one.
+    -->
+    <method name="Release"/>
+
+    <!--
+      FormatUid:
+      @uid: A card's Uid. The card need not be present.
+      @format: A name that "nfcidentctl uid" lists, such as "dec10".
+      @text: The UID as that format writes it.
+
+      Errors: org.freedesktop.DBus.Error.InvalidArgs for an unknown format;
+      org.nfcident1.Error.NotApplicable if the format cannot write this UID.
+    -->
+    <method name="FormatUid">
+      <arg name="uid" type="ay" direction="in"/>
+      <arg name="format" type="s" direction="in"/>
+      <arg name="text" type="s" direction="out"/>
+    </method>
+
+    <!-- Version: The daemon's version. -->
+    <property name="Version" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- Probe: What the daemon may send to cards: "full", "strict" or "none". -->
+    <property name="Probe" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- OnDemand: Whether the radio is on only while a client holds a claim. -->
+    <property name="OnDemand" type="b" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- Simulated: Whether the readers and cards are simulated. -->
+    <property name="Simulated" type="b" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- Trouble: Why readers cannot be found, and what to do. Empty if all is well. -->
+    <property name="Trouble" type="s" access="read"/>
+  </interface>
+
+  <!--
+    org.nfcident1.Reader:
+    @short_description: An NFC reader
+
+    At /org/nfcident1/nfcN. A reader's cards are removed before it is.
+  -->
+  <interface name="org.nfcident1.Reader">
+    <!-- Name: The kernel's name, such as "nfc0". It may change at a replug. -->
+    <property name="Name" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- Id: A name that follows the port across replugs and reboots. -->
+    <property name="Id" type="s" access="read"/>
+
+    <!-- Driver: The kernel driver. -->
+    <property name="Driver" type="s" access="read"/>
+
+    <!-- Protocols: The card protocols that the reader offers. -->
+    <property name="Protocols" type="as" access="read"/>
+
+    <!--
+      State:
+
+      "starting", "polling", "idle" (no claim), "blocked" (rfkill), "suspended",
+      "busy" (another program has it), "failed" or "ignored". Cards are read in
+      "polling"; treat an unknown state as one in which they are not.
+    -->
+    <property name="State" type="s" access="read"/>
+
+    <!-- Trouble: Why cards cannot be read, and what to do. Empty if all is well. -->
+    <property name="Trouble" type="s" access="read"/>
+
+    <!-- Limitations: What this reader cannot learn about cards, and why. -->
+    <property name="Limitations" type="as" access="read"/>
+
+    <!-- Arrivals: Cards seen since the reader appeared. -->
+    <property name="Arrivals" type="t" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
+
+    <!-- Incomplete: Arrivals whose probing was cut short. -->
+    <property name="Incomplete" type="t" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
+
+    <!-- Failures: Failures of the reader itself. -->
+    <property name="Failures" type="t" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
+  </interface>
+
+  <!--
+    org.nfcident1.Card:
+    @short_description: One presentation of a card
+
+    At /org/nfcident1/nfcN/cardM, from InterfacesAdded, which holds the whole
+    answer, until InterfacesRemoved. The properties never change, and a running
+    daemon never uses an M twice.
+  -->
+  <interface name="org.nfcident1.Card">
+    <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+
+    <!-- Reader: The Name of the reader that the card lies on. -->
+    <property name="Reader" type="s" access="read"/>
+
+    <!-- Uid: The whole identifier, E0 first for ISO 15693. Empty if the reader gives none. -->
+    <property name="Uid" type="ay" access="read">
+      <annotation name="org.gtk.GDBus.C.ForceGVariant" value="true"/>
+    </property>
+
+    <!-- UidHex: Uid in upper-case hex. -->
+    <property name="UidHex" type="s" access="read"/>
+
+    <!--
+      UidKind:
+
+      "unique", "reusable", "non-unique", "random", "unstable", "nonconforming"
+      or "none". Do not enrol a card of an unknown kind.
+    -->
+    <property name="UidKind" type="s" access="read"/>
+
+    <!-- Technology: "A", "B", "F" (FeliCa) or "V" (ISO 15693). More may come. -->
+    <property name="Technology" type="s" access="read"/>
+
+    <!-- Manufacturer: The chip's maker. Empty if unknown. -->
+    <property name="Manufacturer" type="s" access="read"/>
+
+    <!-- Product: A name for people, such as "MIFARE DESFire EV3 4K". -->
+    <property name="Product" type="s" access="read"/>
+
+    <!-- ProductId: A stable name for programs, such as "desfire-ev3-4k". -->
+    <property name="ProductId" type="s" access="read"/>
+
+    <!-- Family: The stable name of the product's group, such as "desfire". -->
+    <property name="Family" type="s" access="read"/>
+
+    <!--
+      Confidence:
+
+      "exact": the chip named itself. "probable": the best reading of other
+      evidence. "generic": only the protocol is known. Treat an unknown value as
+      "generic".
+    -->
+    <property name="Confidence" type="s" access="read"/>
+
+    <!-- Candidates: The names of all products that fit, likeliest first. -->
+    <property name="Candidates" type="as" access="read"/>
+
+    <!--
+      Originality:
+
+      The verdict on the maker's signature of the UID: "valid", "invalid",
+      "absent" (the product has none) or "unchecked". Treat an unknown value as
+      "unchecked". A signature can be copied along with its UID.
+    -->
+    <property name="Originality" type="s" access="read"/>
+
+    <!-- Complete: False if probing was cut short. -->
+    <property name="Complete" type="b" access="read"/>
+
+    <!-- Reasons: The steps that led to this answer, as sentences. -->
+    <property name="Reasons" type="as" access="read"/>
+
+    <!-- Warnings: Sentences on a random UID, signs of a clone, and the like. -->
+    <property name="Warnings" type="as" access="read"/>
+
+    <!--
+      Details:
+
+      The raw evidence and what was decoded from it, under the keys of the
+      card's JSON, such as "atqa" and "sak". Values are ay, s, as, u or b. What is
+      unknown, zero or false is left out. Ignore unknown keys.
+    -->
+    <property name="Details" type="a{sv}" access="read"/>
+  </interface>
+
+  <!--
+    org.nfcident1.Simulator:
+    @short_description: Simulated cards, for work without a reader
+
+    At /org/nfcident1, only while the Manager's Simulated is true.
+  -->
+  <interface name="org.nfcident1.Simulator">
+    <!--
+      Tap:
+      @reader: A reader's Name, or empty for the first.
+      @card: A ProductId, or one card's JSON of at most 64 KiB.
+      @add: Whether the cards already there stay.
+
+      Lays a card on a reader, where it rests until it is removed or replaced.
+
+      Errors: org.freedesktop.DBus.Error.InvalidArgs for an unknown reader or a
+      card that cannot be simulated.
+    -->
+    <method name="Tap">
+      <arg name="reader" type="s" direction="in"/>
+      <arg name="card" type="s" direction="in"/>
+      <arg name="add" type="b" direction="in"/>
+    </method>
+
+    <!--
+      Remove:
+      @reader: A reader's Name, or empty for the first.
+      @uid: A card's UidHex, or empty for all cards.
+
+      Takes cards off a reader.
+
+      Errors: org.freedesktop.DBus.Error.InvalidArgs for an unknown reader or card.
+    -->
+    <method name="Remove">
+      <arg name="reader" type="s" direction="in"/>
+      <arg name="uid" type="s" direction="in"/>
+    </method>
+  </interface>
+</node>

@@ -1,0 +1,138 @@
+// Package server publishes readers and cards on D-Bus. It is the bus side of
+// nfcidentd; applications use the client package.
+package server
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"sync"
+	"time"
+
+	godbus "github.com/godbus/dbus/v5"
+
+	"github.com/nfcident/nfcident/dbus"
+	"github.com/nfcident/nfcident/dbus/internal/object"
+	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/internal/busconn"
+)
+
+// flushTimeout is how long Close waits for the bus to take the last signals.
+const flushTimeout = 2 * time.Second
+
+// Config sets up a Server. Its callbacks and the Simulator may call the
+// Server's methods, except Close; no call from the bus is answered while they
+// run.
+type Config struct {
+	Bus    dbus.Bus
+	Logger *slog.Logger // nil for no log
+
+	// Published as properties of the Manager.
+	Version  string
+	Probe    identify.Policy
+	OnDemand bool
+
+	// OnClaimed hears of the first claim and of the end of the last one. It is
+	// called only with OnDemand.
+	OnClaimed func(claimed bool)
+	// OnSleep hears from logind that the machine is about to sleep, or has woken.
+	OnSleep func(sleeping bool)
+	// Simulator is nil unless the readers are simulated.
+	Simulator Simulator
+}
+
+// A Simulator moves simulated cards. An empty reader means the first one.
+type Simulator interface {
+	// Tap lays a card, given as a product id or as JSON, on a reader. Unless add
+	// is set, it replaces the cards that are there.
+	Tap(reader, card string, add bool) error
+	// Remove takes the card with a UID in hex off a reader, or all for no UID.
+	Remove(reader, uid string) error
+}
+
+// A Server owns the daemon's name on the bus. Its methods are safe for
+// concurrent use, and only Close waits for the bus.
+type Server struct {
+	config  Config
+	log     *slog.Logger
+	address string
+	stop    context.CancelFunc
+	stopped chan struct{}
+
+	mu       sync.Mutex
+	manager  dbus.Manager
+	objects  map[godbus.ObjectPath]published
+	lastCard uint64
+	// audience is nil unless we own the name. The bus policy keeps signals from
+	// strangers by that name, so none may be sent without it.
+	audience *session
+}
+
+// Start connects to the bus and takes the name; ctx bounds only that. From then
+// until Close, the Server reconnects whenever the bus goes or stalls.
+func Start(ctx context.Context, config Config) (*Server, error) {
+	s := &Server{
+		config:  config,
+		log:     cmp.Or(config.Logger, slog.New(slog.DiscardHandler)),
+		address: busconn.Address(config.Bus),
+		stopped: make(chan struct{}),
+		manager: dbus.Manager{
+			Version:   config.Version,
+			Probe:     config.Probe,
+			OnDemand:  config.OnDemand,
+			Simulated: config.Simulator != nil,
+		},
+	}
+	s.objects = map[godbus.ObjectPath]published{
+		dbus.ManagerPath: {dbus.ManagerInterface, object.FromManager(s.manager)},
+	}
+	first, err := s.connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
+	go s.stayConnected(ctx, first)
+	return s, nil
+}
+
+// Close withdraws all cards and readers, gives the bus a moment to take the
+// signals, and leaves it. No callback runs after Close has returned.
+func (s *Server) Close() {
+	s.mu.Lock()
+	s.withdrawBelow(dbus.ManagerPath)
+	s.mu.Unlock()
+	s.stop()
+	<-s.stopped
+}
+
+func (s *Server) stayConnected(ctx context.Context, current *session) {
+	defer close(s.stopped)
+	for {
+		select {
+		case <-ctx.Done():
+			current.leave()
+			return
+		case <-current.ctx.Done():
+			current.close()
+		}
+		s.log.Warn("lost the bus; reconnecting", "cause", context.Cause(current.ctx))
+		if current = s.reconnect(ctx); current == nil {
+			return
+		}
+		s.log.Info("back on the bus")
+	}
+}
+
+// reconnect returns nil if ctx ends first.
+func (s *Server) reconnect(ctx context.Context) (next *session) {
+	var logged string
+	busconn.Retry(ctx, func() (err error) {
+		next, err = s.connect(ctx)
+		if err != nil && ctx.Err() == nil && err.Error() != logged {
+			logged = err.Error()
+			s.log.Warn("still off the bus", "cause", err)
+		}
+		return err
+	})
+	return next
+}
