@@ -70,6 +70,9 @@ func writeSignedList(data []byte) string {
 }
 
 func sameHexBytes(written, typed string) bool {
+	if strings.Contains(typed, ",") && !strings.ContainsAny(typed, "xX") {
+		return false // a list of decimals
+	}
 	want, _ := hexinput.Parse(written)
 	got, err := hexinput.Parse(typed)
 	return err == nil && bytes.Equal(want, got) || sameHexDigits(written, typed)
