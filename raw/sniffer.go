@@ -1,0 +1,130 @@
+package raw
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+// The kernel puts two bytes before each packet: the device's index, then the
+// payload's type and direction.
+const (
+	captureHeaderSize = 2
+	toControllerBit   = 0x01
+	typeNCI           = 0x02
+
+	maxCaptureSize = 512 // an NCI packet has at most 258 bytes
+)
+
+// A Capture is one NCI packet.
+type Capture struct {
+	Device       uint32
+	ToController bool
+	Packet       []byte
+}
+
+// A Sniffer receives a copy of NCI packets, whichever program caused them. The
+// kernel queues each copy before it acts on the packet, and drops copies
+// silently while the queue is full.
+type Sniffer struct {
+	file   *os.File
+	socket syscall.RawConn
+}
+
+// Sniff listens to all traffic of all NCI devices. It needs CAP_NET_RAW.
+func Sniff() (*Sniffer, error) { return sniff(nil) }
+
+// SniffDiscovery listens only to what tells of one device's finds: its
+// RF_DISCOVER, RF_INTF_ACTIVATED and CORE_RESET notifications. It needs
+// CAP_NET_RAW.
+func SniffDiscovery(device uint32) (*Sniffer, error) { return sniff(discoveryFilter(device)) }
+
+func discoveryFilter(device uint32) []unix.SockFilter {
+	const (
+		loadHalf = unix.BPF_LD | unix.BPF_H | unix.BPF_ABS
+		and      = unix.BPF_ALU | unix.BPF_AND | unix.BPF_K
+		ifEqual  = unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K
+		keep     = unix.BPF_RET | unix.BPF_K
+	)
+	return []unix.SockFilter{
+		{Code: loadHalf, K: 0},
+		{Code: ifEqual, K: device&0xFF<<8 | typeNCI, Jf: 5},
+		{Code: loadHalf, K: captureHeaderSize},
+		{Code: and, K: 0xEF3F}, // without the segmentation flag
+		{Code: ifEqual, K: 0x6103, Jt: 3},
+		{Code: ifEqual, K: 0x6105, Jt: 2},
+		{Code: ifEqual, K: 0x6000, Jt: 1},
+		{Code: keep, K: 0},
+		{Code: keep, K: maxCaptureSize},
+	}
+}
+
+func sniff(filter []unix.SockFilter) (*Sniffer, error) {
+	fd, err := open(unix.SOCK_RAW, "NFC sniffer")
+	if err != nil {
+		return nil, err
+	}
+	return newSniffer(fd, filter)
+}
+
+func newSniffer(fd int, filter []unix.SockFilter) (*Sniffer, error) {
+	if filter != nil {
+		program := unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]}
+		if err := unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &program); err != nil {
+			unix.Close(fd)
+			return nil, fmt.Errorf("filter the NFC sniffer: %w", err)
+		}
+	}
+	file := os.NewFile(uintptr(fd), "NFC sniffer")
+	socket, err := file.SyscallConn()
+	if err != nil {
+		file.Close()
+		return nil, err
+	}
+	return &Sniffer{file: file, socket: socket}, nil
+}
+
+// Close ends a blocked Wait.
+func (s *Sniffer) Close() error { return s.file.Close() }
+
+// Wait blocks until a capture is queued, and leaves it there.
+func (s *Sniffer) Wait() error {
+	return s.socket.Read(func(fd uintptr) bool {
+		ready, err := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)
+		return ready > 0 || err != nil
+	})
+}
+
+// Drain returns the queued captures without blocking. It may be called while
+// another goroutine waits.
+func (s *Sniffer) Drain() (captures []Capture, err error) {
+	closed := s.socket.Control(func(fd uintptr) {
+		var buffer [maxCaptureSize]byte
+		for {
+			var n int
+			if n, err = unix.Read(int(fd), buffer[:]); n <= 0 {
+				return
+			}
+			if capture, ok := parseCapture(buffer[:n]); ok {
+				captures = append(captures, capture)
+			}
+		}
+	})
+	if err == nil || errors.Is(err, unix.EAGAIN) {
+		return captures, closed
+	}
+	return captures, fmt.Errorf("read the NFC sniffer: %w", err)
+}
+
+// parseCapture passes over the LLCP, HCI and digital traffic that the socket
+// also carries.
+func parseCapture(b []byte) (Capture, bool) {
+	if len(b) < captureHeaderSize || b[1]&^toControllerBit != typeNCI {
+		return Capture{}, false
+	}
+	return Capture{Device: uint32(b[0]), ToController: b[1]&toControllerBit != 0, Packet: slices.Clone(b[captureHeaderSize:])}, true
+}
