@@ -17,7 +17,8 @@ import (
 // openPolicy lets anyone do anything, as on a session bus.
 const openPolicy = `<policy context="default">
   <allow user="*"/> <allow own="*"/> <allow send_destination="*"/> <allow receive_sender="*"/>
-</policy>`
+</policy>
+<limit name="max_connections_per_user">1000</limit>`
 
 // A Bus is a running dbus-daemon. It is not safe for concurrent use.
 type Bus struct {
