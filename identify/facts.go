@@ -1,0 +1,225 @@
+package identify
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/nfcident/nfcident/internal/plaintext"
+	"github.com/nfcident/nfcident/uid"
+)
+
+// facts is evidence that has been checked and taken apart, with the notes made
+// on the way to an answer. A part that is missing or malformed is nil.
+type facts struct {
+	Evidence
+
+	atqa, sak    []byte
+	ats          []byte
+	historical   []byte
+	atqbInfo     []byte
+	cardCode     []byte
+	isoDEP       bool
+	transmission *transmission
+	version      version
+	// signer is the key under which the signature is valid for this UID.
+	signer *key
+
+	reasons, warnings []string
+}
+
+func (f *facts) reason(format string, args ...any) {
+	f.reasons = append(f.reasons, fmt.Sprintf(format, args...))
+}
+
+func (f *facts) warn(format string, args ...any) {
+	f.warnings = append(f.warnings, fmt.Sprintf(format, args...))
+}
+
+func (f *facts) refused(q Query) bool { return slices.Contains(f.Refused, q) }
+
+func factsOf(e Evidence) *facts {
+	f := &facts{Evidence: tidy(e), reasons: []string{}, warnings: []string{}}
+	f.addSAK()
+	f.addATQA()
+	f.addATS()
+	f.addATQB()
+	f.addVersion()
+	if len(f.ATR) > 0 && !describesItself(&f.Evidence) {
+		f.addATR()
+	}
+	return f
+}
+
+// tidy gives evidence the one form that survives a trip through JSON.
+func tidy(e Evidence) Evidence {
+	for _, b := range []*Bytes{
+		&e.ATQA, &e.SAK, &e.ATS, &e.Version, &e.HeaderROM, &e.CC, &e.ProductCode, &e.ATQB,
+		&e.PMm, &e.SystemCodes, &e.DSFID, &e.AFI, &e.ICReference, &e.Signature, &e.ATR,
+	} {
+		if len(*b) == 0 {
+			*b = nil
+		}
+	}
+	if e.UID == nil {
+		e.UID = uid.UID{}
+	}
+	e.Refused = knownOf(e.Refused, QueryVersion, QuerySignature, QueryRead, QuerySystemInfo)
+	e.Anomalies = knownOf(e.Anomalies, AnomalyCheckBytes, AnomalyReadablePassword)
+	e.Label = plaintext.Clean(e.Label)
+	e.Technology = technologyOf(&e)
+	return e
+}
+
+func knownOf[T comparable](list []T, known ...T) []T {
+	var kept []T
+	for _, value := range known {
+		if slices.Contains(list, value) {
+			kept = append(kept, value)
+		}
+	}
+	return kept
+}
+
+// technologiesShown lists the technologies to which the fields of e belong.
+func technologiesShown(e *Evidence) []uid.Technology {
+	var shown []uid.Technology
+	for i, size := range []int{
+		len(e.ATQA) + len(e.SAK) + len(e.ATS) + len(e.Version) + len(e.HeaderROM) + len(e.ProductCode) + int(min(1, e.Pages|e.PagesSeen)),
+		len(e.ATQB),
+		len(e.PMm) + len(e.SystemCodes),
+		len(e.DSFID) + len(e.AFI) + len(e.ICReference),
+	} {
+		if size > 0 {
+			shown = append(shown, technologies[i])
+		}
+	}
+	return shown
+}
+
+func technologyOf(e *Evidence) uid.Technology {
+	if slices.Contains(technologies, e.Technology) {
+		return e.Technology
+	}
+	if shown := technologiesShown(e); len(shown) > 0 {
+		return shown[0]
+	}
+	// A 4-byte UID may be a PUPI, so there an ATR knows better.
+	if a, ok := parseATR(e.ATR); ok && len(e.UID) <= pupiSize {
+		return a.technology
+	}
+	return e.UID.Technology()
+}
+
+// describesItself reports whether e holds more than an ATR could add. An ATR is
+// read only where it does not, and built only where it does.
+func describesItself(e *Evidence) bool {
+	return len(technologiesShown(e)) > 0 || e.Blocks > 0 || len(e.UID) == 8
+}
+
+// noMaker is the maker of a UID that holds no manufacturer code.
+const noMaker = -1
+
+func makerOf(e *Evidence) int {
+	switch id := e.UID; {
+	case e.Technology == uid.TechnologyA && (len(id) == 7 || len(id) == 10):
+		return int(id[0])
+	case (e.Technology == uid.TechnologyV || e.Technology == uid.TechnologyB) && len(id) == 8:
+		return int(id[1])
+	default:
+		return noMaker
+	}
+}
+
+// isForeign reports whether the UID shows a maker other than that of p.
+func (f *facts) isForeign(p *product) bool {
+	maker := makerOf(&f.Evidence)
+	return p.maker != 0 && maker != noMaker && maker != int(p.maker)
+}
+
+func isRandom(id uid.UID) bool { return randomUID.matches(id) }
+
+func (f *facts) addSAK() {
+	switch {
+	case f.SAK == nil:
+		return
+	case len(f.SAK) != 1:
+		f.warn("The SAK is ignored: it has %d bytes, not 1.", len(f.SAK))
+		return
+	case f.SAK[0]&sakCascade != 0:
+		f.warn("SAK %s says that the UID is not complete, so it is not the card's last SAK and is ignored.", f.SAK)
+		return
+	}
+	f.sak = f.SAK
+	f.isoDEP = sakAnyISODEP.matches(f.sak)
+}
+
+func (f *facts) addATQA() {
+	switch {
+	case f.ATQA == nil:
+	case f.Collided:
+		f.reason("The ATQA is ignored, because other cards answered at the same time.")
+	case len(f.ATQA) != 2:
+		f.warn("The ATQA is ignored: it has %d bytes, not 2.", len(f.ATQA))
+	case validATQA(f.ATQA), pattern("0A").matches(f.sak): // Fudan's FM11RF005 sets two bits
+		f.atqa = f.ATQA
+	case validATQA(reversed(f.ATQA)):
+		f.atqa = reversed(f.ATQA)
+		f.warn("ATQA %s is valid only with its bytes swapped, and is read as %X.", f.ATQA, f.atqa)
+	default:
+		f.warn("ATQA %s is not valid, and is ignored. Several cards may have answered at once.", f.ATQA)
+	}
+}
+
+func (f *facts) addATS() {
+	if f.ATS == nil {
+		return
+	}
+	a, ok := parseATS(f.ATS)
+	if !ok {
+		if a, ok = parseBareATS(f.ATS); !ok {
+			f.warn("The ATS is ignored: its length does not fit its first bytes.")
+			return
+		}
+		f.warn("The ATS lacks its length byte, and is read as %X.", a.whole)
+	}
+	f.ats, f.historical, f.transmission = a.whole, a.historical, &a.transmission
+	f.isoDEP = f.isoDEP || f.sak == nil
+}
+
+func (f *facts) addATQB() {
+	a, ok := parseATQB(f.ATQB)
+	switch {
+	case ok:
+		f.atqbInfo, f.transmission, f.isoDEP = a.info, &a.transmission, a.isoDEP
+	case f.ATQB != nil:
+		f.warn("The ATQB is ignored: it has %d bytes, not 11 or 12.", len(f.ATQB))
+	}
+}
+
+func (f *facts) addVersion() {
+	f.version = parseVersion(f.Version)
+	switch hardware := f.version.hardware; {
+	case f.Version == nil:
+	case hardware == nil:
+		f.warn("The version is ignored: it is all zeros, or shorter than 7 bytes.")
+	case !f.version.wellFormed:
+		f.warn("The version has an unusual length, %d bytes. Only its whole frames are read.", len(f.Version))
+	}
+	if f.version.hardware != nil && f.sak == nil && !isType2Version.matches(f.version.hardware) {
+		f.isoDEP = true
+	}
+}
+
+func (f *facts) addATR() {
+	a, ok := parseATR(f.ATR)
+	if !ok {
+		f.warn("The ATR is not that of a contactless card under PC/SC part 3.")
+		return
+	}
+	if a.badChecksum {
+		f.warn("The checksum of the ATR is wrong.")
+	}
+	f.reason("Only the ATR describes the card. A reader makes that up from the activation.")
+	f.cardCode, f.sak, f.historical, f.atqbInfo = a.cardCode, a.sak, a.historical, a.atqbInfo
+	f.isoDEP = a.isoDEP || sakAnyISODEP.matches(a.sak)
+}

@@ -1,0 +1,154 @@
+package identify
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A match is a product and the best of its marks that the evidence shows.
+type match struct {
+	*product
+
+	mark *mark
+}
+
+func (m *mark) matches(f *facts) bool {
+	for _, clue := range m.clues(f) {
+		if clue.pattern != "" && !clue.pattern.matches(clue.seen) {
+			return false
+		}
+	}
+	return (m.blocks == 0 || m.blocks == f.Blocks) &&
+		(m.blocksIfKnown == 0 || f.Blocks == 0 || m.blocksIfKnown == f.Blocks) &&
+		(!m.isoDEP || f.isoDEP) &&
+		(m.refused == "" || f.refused(m.refused))
+}
+
+// A clue pairs a pattern with the evidence that it describes.
+type clue struct {
+	name    string
+	pattern pattern
+	seen    []byte
+}
+
+func (m *mark) clues(f *facts) [12]clue {
+	return [...]clue{
+		{"version", m.hardware, f.version.hardware},
+		{"UID", m.uid, f.UID},
+		{"SAK", m.sak, f.sak},
+		{"ATQA", m.atqa, f.atqa},
+		{"ATS", m.ats, f.ats},
+		{"historical bytes", m.historical, f.historical},
+		{"header ROM", m.headerROM, f.HeaderROM},
+		{"product code", m.productCode, f.ProductCode},
+		{"ATQB data", m.atqb, f.atqbInfo},
+		{"PMm", m.pmm, f.PMm},
+		{"IC reference", m.icReference, f.ICReference},
+		{"card code", m.cardCode, f.cardCode},
+	}
+}
+
+// shown names the evidence that m rests on: "SAK 20 and ATQA 0344".
+func (m *mark) shown(f *facts) string {
+	var parts []string
+	for _, clue := range m.clues(f) {
+		switch {
+		case clue.pattern == "" || len(clue.seen) == 0:
+		case clue.name == "UID":
+			// Reasons reach logs, which hold no UID unless asked.
+			parts = append(parts, "code in the UID")
+		default:
+			parts = append(parts, fmt.Sprintf("%s %X", clue.name, clue.seen))
+		}
+	}
+	if f.Blocks > 0 && m.blocks+m.blocksIfKnown > 0 {
+		parts = append(parts, fmt.Sprintf("size of %d blocks", f.Blocks))
+	}
+	return strings.Join(parts, " and ")
+}
+
+// speaks reports whether p can be a card of the technology in the evidence.
+func (f *facts) speaks(p *product) bool {
+	if f.Technology == "" && p.kind == kindProtocol {
+		return p.technology == ""
+	}
+	return f.Technology == "" || p.technology == "" || p.technology == f.Technology
+}
+
+// excludes reports whether other evidence speaks against a weak mark of p.
+func (f *facts) excludes(p *product, m *mark) bool {
+	return m.rank <= byHint && f.isForeign(p) && !p.imitated ||
+		m.rank == bySAK && p.kind == kindProduct && f.refused(QueryVersion) && p.hasVersion()
+}
+
+// lookUp returns the matches of the best rank that names something, likeliest
+// first. The catalogue's last rows match anything, so there is always one.
+func (f *facts) lookUp() []match {
+	all := f.allMatches()
+	answer := all[slices.IndexFunc(all, func(m match) bool { return m.mark.fit == named })]
+	return ofRank(all, answer.mark.rank)
+}
+
+// allMatches returns every mark that matches, best first.
+func (f *facts) allMatches() []match {
+	var all []match
+	for _, p := range catalogue {
+		if !f.speaks(p) {
+			continue
+		}
+		for i := range p.marks {
+			if m := &p.marks[i]; m.matches(f) && !f.excludes(p, m) {
+				all = append(all, match{p, m})
+			}
+		}
+	}
+	slices.SortStableFunc(all, func(a, b match) int {
+		return cmp.Or(cmp.Compare(b.mark.rank, a.mark.rank), cmp.Compare(a.mark.fit, b.mark.fit))
+	})
+	return all
+}
+
+func ofRank(all []match, r rank) []match {
+	return filter(all, func(m match) bool { return m.mark.rank == r })
+}
+
+// productsOf returns the products among matches, without groups or repeats.
+func productsOf(matches []match) []*product {
+	var products []*product
+	for _, m := range matches {
+		if m.kind == kindProduct && !slices.Contains(products, m.product) {
+			products = append(products, m.product)
+		}
+	}
+	return products
+}
+
+func filter[T any](list []T, keep func(T) bool) []T {
+	var kept []T
+	for _, item := range list {
+		if keep(item) {
+			kept = append(kept, item)
+		}
+	}
+	return kept
+}
+
+// bestMatch is what probing knows of a card so far.
+func bestMatch(e *Evidence) match { return factsOf(*e).lookUp()[0] }
+
+// hasReadableSignature reports whether the evidence names a product that gives
+// its signature to anyone. On Type A only GetVersion can vouch for that.
+func hasReadableSignature(e *Evidence) bool {
+	m := bestMatch(e)
+	return m.signature > 0 && m.mark.rank >= byCode
+}
+
+func mayHaveSignature(e *Evidence) bool { return bestMatch(e).signature != unsigned }
+
+// codedInUID reports whether the UID already names the product.
+func codedInUID(e *Evidence) bool {
+	m := bestMatch(e).mark
+	return m.rank == byCode && m.uid != ""
+}

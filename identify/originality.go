@@ -1,0 +1,74 @@
+package identify
+
+import (
+	"bytes"
+	"slices"
+)
+
+// findSigner returns the key under which signature is valid for id. The keys of
+// the likely product go first, so that an original costs one check.
+func (f *facts) findSigner(id []byte, likely *product) *key {
+	if len(id) == 0 || allZero(f.Signature) {
+		return nil
+	}
+	others := filter(allKeys, func(k *key) bool { return !slices.Contains(likely.keys, k) })
+	for _, k := range slices.Concat(likely.keys, others) {
+		if k.technology == f.Technology && k.scheme(k.public, id, f.Signature) {
+			return k
+		}
+	}
+	return nil
+}
+
+// originality gives the verdict on the signature, and says what it means.
+func (f *facts) originality(p *product) Originality {
+	switch size := len(f.Signature); {
+	case f.signer != nil:
+		f.reason("The signature is valid under the key of %s. That shows that the maker once signed this UID, "+
+			"not that this chip is the one: both can be copied.", f.signer.name)
+		return OriginalityValid
+	case p.signature == unsigned && allZero(f.Signature):
+		return OriginalityAbsent
+	case size == 0:
+		f.explainNoSignature(p)
+		return OriginalityUnchecked
+	case size != signature128 && size != signature192 && size != signature224:
+		f.warn("The signature is not checked: it has %d bytes, not 32, 48 or 56.", size)
+		return OriginalityUnchecked
+	case allZero(f.Signature):
+		f.warn("The signature is all zeros, which is usual on a clone.")
+		return OriginalityInvalid
+	default:
+		return f.explainNoSigner(p)
+	}
+}
+
+func (f *facts) explainNoSignature(p *product) {
+	switch {
+	case p.signature == outOfReach:
+		f.reason("No signature can be read without authenticating or selecting an application.")
+	case p.signature <= 0:
+	case isRandom(f.UID):
+		f.reason("A signature cannot be checked against a random UID.")
+	case f.refused(QuerySignature) && p.tagType != "5": // an ICODE can guard it with a password
+		f.warn("The card refused to give its signature, although %s has one. It may be a clone.", p.name)
+	}
+}
+
+func (f *facts) explainNoSigner(p *product) Originality {
+	inner := f.version.uid
+	if inner != nil && !bytes.Equal(inner, f.UID) && f.findSigner(inner, p) != nil {
+		if len(f.UID) == 0 {
+			f.reason("The signature is valid for the UID in the version, but the UID of the activation is not recorded.")
+		} else {
+			f.warn("The signature is valid for the UID in the version, not for the one presented. This may be a relay or an emulator.")
+		}
+	}
+	if len(f.UID) == 0 || isRandom(f.UID) {
+		f.reason("A signature can be checked only against the card's fixed UID.")
+		return OriginalityUnchecked
+	}
+	f.warn("No published key verifies the signature. The card may be a clone, " +
+		"but its key may also be unpublished, or its owner may have replaced the signature.")
+	return OriginalityInvalid
+}

@@ -1,0 +1,132 @@
+package identify
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"slices"
+)
+
+const (
+	pageSize = 4
+	readSize = 4 * pageSize // READ returns four pages
+)
+
+// probeType2 tries GetVersion, then the signature, then the size of the memory.
+func (p *prober) probeType2(ctx context.Context) error {
+	if !p.gate.opts.NoType2Version {
+		if err := p.askType2Version(ctx); err != nil {
+			return err
+		}
+	}
+	switch {
+	case len(p.card.Version) > 0:
+		if !mayHaveSignature(&p.card) || isRandom(p.card.UID) {
+			return nil
+		}
+		return p.note(QuerySignature, p.askType2Signature(ctx))
+	case codedInUID(&p.card):
+		return nil
+	}
+
+	if err := p.askSignatureWithoutVersion(ctx); err != nil {
+		return err
+	}
+	if len(p.card.Version) > 0 || !p.gate.mayRead() {
+		return nil
+	}
+	return p.note(QueryRead, p.readMemory(ctx))
+}
+
+func (p *prober) askType2Version(ctx context.Context) error {
+	answer, err := p.exchangeSized(ctx, frameVersion, 1+versionFrameSize)
+	if err != nil {
+		return p.note(QueryVersion, err)
+	}
+	if answer[0] != 0 {
+		return errGarbled
+	}
+	p.card.Version = answer
+	p.card.Refused = slices.DeleteFunc(p.card.Refused, func(q Query) bool { return q == QueryVersion })
+	return nil
+}
+
+func (p *prober) askType2Signature(ctx context.Context) error {
+	answer, err := p.exchangeSized(ctx, frameSignature, signature128, signature192)
+	p.card.Signature = answer
+	return err
+}
+
+func (p *prober) askSignatureWithoutVersion(ctx context.Context) error {
+	err := p.askType2Signature(ctx)
+	switch {
+	case p.gate.opts.NoType2Version && errors.Is(err, errRefused):
+		// Firmware that swallows GetVersion may swallow this frame too.
+		return nil
+	case p.gate.opts.NoType2Version || err != nil:
+		return p.note(QuerySignature, err)
+	default:
+		// Every chip with a signature has GetVersion, so that frame was probably
+		// lost. Asking again spares an NTAG's tap counter the READs.
+		return p.askType2Version(ctx)
+	}
+}
+
+func (p *prober) read(ctx context.Context, page byte) ([]byte, error) {
+	return p.exchangeSized(ctx, frameRead(page), readSize)
+}
+
+func (p *prober) readMemory(ctx context.Context) error {
+	head, err := p.read(ctx, 0)
+	if err != nil {
+		return err
+	}
+	p.card.PagesSeen = 4
+	if cc := head[3*pageSize:]; cc[0] == ndefMagic {
+		p.card.CC = cc
+	}
+	if id := p.card.UID; len(id) == 7 {
+		if !bytes.HasPrefix(head, uidPages(id)) {
+			p.card.Anomalies = append(p.card.Anomalies, AnomalyCheckBytes)
+		}
+		if systemPage := head[2*pageSize+1]; id[0] == makerST && systemPage < st25tnSignaturePage {
+			return p.readST25TN(ctx, systemPage)
+		}
+	}
+	return p.climb(ctx, head)
+}
+
+// ndefMagic opens a capability container.
+const ndefMagic = 0xE1
+
+// uidPages returns how the memory of a tag with a 7-byte UID begins.
+func uidPages(id []byte) []byte {
+	const cascadeTag = 0x88
+	return []byte{
+		id[0], id[1], id[2], cascadeTag ^ id[0] ^ id[1] ^ id[2],
+		id[3], id[4], id[5], id[6],
+		id[3] ^ id[4] ^ id[5] ^ id[6],
+	}
+}
+
+const st25tnSignaturePage = 0x34
+
+// readST25TN reads the product code and the signature, which ST keeps in pages.
+func (p *prober) readST25TN(ctx context.Context, systemPage byte) error {
+	code, err := p.read(ctx, systemPage+1)
+	if err != nil || !st25tnCodes.matches(code) {
+		return err
+	}
+	p.card.ProductCode = code[:2]
+
+	var signature []byte
+	for _, page := range []byte{st25tnSignaturePage, st25tnSignaturePage + 4} {
+		half, err := p.read(ctx, page)
+		if err != nil {
+			return p.note(QuerySignature, err)
+		}
+		signature = append(signature, half...)
+	}
+	p.card.Signature = signature
+	return nil
+}

@@ -1,0 +1,113 @@
+package identify
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/nfcident/nfcident/uid"
+)
+
+var kindWarnings = map[uid.Kind]string{
+	uid.KindRandom:    "The UID is random: it changes at every tap, and cannot stand for the card.",
+	uid.KindUnstable:  "A Type B identifier may change at every tap.",
+	uid.KindNonUnique: "The UID is fixed but not unique: other cards have the same one.",
+}
+
+var anomalyWarnings = map[Anomaly]string{
+	AnomalyCheckBytes:       "The first pages do not hold the UID with its check bytes. The card may be a clone.",
+	AnomalyReadablePassword: "The password pages can be read, which an original never allows. The card may be a clone.",
+}
+
+// cloneAnswers are the answers to RATS that cards with a writable UID give.
+var cloneAnswers = []pattern{
+	"09 78 00 91 02 DA BC 19 10",
+	"0D 78 00 71 02 88 49 A1 30 20 15 06 08",
+	"0A 78 00 81 02 DB A0 C1 19 40",
+	"06 75 33 81 02 00",
+	"85 00",
+}
+
+// warnAbout adds the warnings that do not concern the signature's verdict. Signs
+// that the chip lied about itself cost it its exactness.
+func (f *facts) warnAbout(v *verdict) {
+	f.warnings = append(f.warnings, f.UID.Problems(f.Technology)...)
+	if warning, ok := kindWarnings[f.UID.Kind(f.Technology)]; ok {
+		f.warn("%s", warning)
+	}
+	for _, anomaly := range f.Anomalies {
+		f.warn("%s", anomalyWarnings[anomaly])
+	}
+	f.warnOfContradictions(v)
+	f.warnOfClones(v)
+	if f.doubtsSelf(v) {
+		v.exact = false
+	}
+	if f.CutShort {
+		f.warn("Probing was cut short, so the answer may be less precise than the card allows.")
+	}
+}
+
+func (f *facts) warnOfContradictions(v *verdict) {
+	for _, t := range technologiesShown(&f.Evidence) {
+		if t != f.Technology {
+			f.warn("Evidence of technology %s is ignored on a card of technology %s.", t, f.Technology)
+		}
+	}
+	isType2 := isType2Version.matches(f.version.hardware)
+	if f.sak != nil && f.version.hardware != nil && isType2 != sakType2.matches(f.sak) {
+		f.warn("SAK %X does not fit the version, which outranks it.", f.sak)
+	}
+	if f.sak != nil && f.hasGeometry() && !sakType2.matches(f.sak) {
+		f.warn("SAK %X is not that of a Type 2 tag, yet pages were counted.", f.sak)
+	}
+	if sakClassic1K.matches(f.sak) && f.Blocks > 128 || sakClassic4K.matches(f.sak) && f.Blocks > 0 && f.Blocks < 256 {
+		f.warn("SAK %X does not fit a memory of %d blocks.", f.sak, f.Blocks)
+	}
+	if f.sak != nil && f.sak[0]&0x02 != 0 && v.kind == kindProtocol {
+		f.warn("SAK %X sets the reserved bit 2, so its other bits have no known meaning.", f.sak)
+	}
+	if v.rank == bySelf && len(v.pages) > 0 && f.Pages > slices.Max(v.pages) && v.pages[0] < 227 {
+		f.warn("%s has %d pages, but %d were counted. The card may be a clone.", v.name, v.pages[0], f.Pages)
+	}
+	if size := int(v.signature); v.rank == bySelf && !allZero(f.Signature) && (v.signature == unsigned || size > 0 && size != len(f.Signature)) {
+		f.warn("%s has no signature of %d bytes.", v.name, len(f.Signature))
+	}
+}
+
+func (f *facts) warnOfClones(v *verdict) {
+	switch {
+	case slices.ContainsFunc(cloneAnswers, func(p pattern) bool { return p.matches(f.ATS) }):
+		f.warn("The ATS is one that clones with a writable UID send.")
+	case sakType2.matches(f.sak) && f.ATS != nil:
+		f.warn("A tag with SAK 00 has no ATS, but this one does. It may be a clone.")
+	}
+	if v.rank == byHint && v.family == "desfire" && f.refused(QueryVersion) {
+		f.warn("The card activates like a DESFire but refuses GetVersion. It may be a clone or an emulation.")
+	}
+	if sakType2.matches(f.sak) && len(f.UID) == 4 && !isRandom(f.UID) && v.family != "topaz" {
+		f.warn("Tags with SAK 00 have a 7-byte UID. This may be a Classic clone with a wrong SAK.")
+	}
+	if inner := f.version.uid; inner != nil && len(f.UID) > 0 && !isRandom(f.UID) && !bytes.Equal(inner, f.UID) {
+		f.warn("The UID in the version is not the one presented. The card may be a clone.")
+	}
+}
+
+// doubtsSelf warns of evidence against what the chip said of itself, and reports
+// whether there is any.
+func (f *facts) doubtsSelf(v *verdict) bool {
+	before := len(f.warnings)
+	hardware, software := f.version.hardware, f.version.software
+	if f.version.platform() == PlatformNative && f.isForeign(v.product) {
+		f.warn("The version names NXP, but the UID does not start with 04. The card may be a clone.")
+	}
+	if software != nil && f.version.platform() == PlatformNative && (software[atStorage] != hardware[atStorage] || software[atType] != hardware[atType]) {
+		f.warn("The hardware and software frames of the version disagree. The card may be an emulator.")
+	}
+	if k := f.signer; k != nil && k.product != "" && v.rank >= byFamily && !k.signs(v.product) && (len(v.keys) > 0 || v.signature == unsigned) {
+		f.warn("The chip says that it is %s, but its UID was signed with the key of %s.", v.name, k.name)
+	}
+	if f.Technology == uid.TechnologyF && f.UID.Kind(f.Technology) == uid.KindRandom && v.rank == bySelf {
+		f.warn("The IDm was made up by software, which can make up the PMm too.")
+	}
+	return len(f.warnings) > before
+}
