@@ -1,0 +1,120 @@
+package cardfile
+
+import (
+	"errors"
+	"io"
+	"strings"
+	"testing"
+	"testing/iotest"
+)
+
+func TestEditedFixtures(t *testing.T) {
+	for _, test := range []struct{ file, old, new, want string }{
+		{"flipper-v2.nfc", "Version: 2", "Version: 5", "f: line 2: Flipper file version 5 is not supported"},
+		{"flipper-v2.nfc", "NFC device", "RFID key", `f: line 1: "Flipper RFID key" is not a Flipper NFC device file`},
+		{"flipper-v2.nfc", "B2 C3", "B2 G3", "f: line 4: UID is not hex"},
+		{"flipper-v2.nfc", "SAK: 00", "SAK: 0", "f: line 6: SAK has an odd number"},
+		{"flipper-v2.nfc", "SAK: 00", "SAK: 00 Page 44: 5E C2 E7 5E", "f: line 6: SAK is not hex"},
+		{"flipper-v2.nfc", "SAK: 00\n", "", "f: line 1: this card has no SAK"},
+		{"flipper-v2.nfc", "44 00", "44", "f: line 5: ATQA has a length of 1 bytes, not 2"},
+		{"flipper-v2.nfc", "total: 48", "total: -1", "f: line 8: Pages total is not a decimal"},
+		{"flipper-v2.nfc", "44 00", "00 44", "wrong byte order for its format; it is read as 0044"},
+		{"flipper-v2.nfc", "total: 48", "total: 48\nPages read: 16", "Ultralight C sak=00"},
+		{"flipper-v2.nfc", " E5 80", "", "uid=04A1B2C3D4"},
+		{"flipper-v4.nfc", "T0: 75", "ATS: 03 40 02", "ats=034002 "},
+		{"flipper-v4.nfc", "MINI", "1K", "atqa=0004 label=Mifare Classic 1K"},
+		{"proxmark-classic.json", `"0400",`, `"0400"`, "f: line 7: damaged JSON"},
+		{"proxmark-classic.json", `"0400"`, `"04Z0"`, "f: line 6: ATQA is not hex"},
+		{"proxmark-classic.json", `"89"`, `"62"`, "blocks=20 technology=A uid=1A2B3C4D The file's SAK does not fit"},
+		{"proxmark-classic.json", "mfc v2", "iclass", `f: line 1: a Proxmark3 file of type "iclass" holds nothing`},
+		{"proxmark-keys.json", "mfdes", "topaz", "f: line 1: this card has no H0R1"},
+		{"proxmark-keys.json", `"mfdes"`, "1", "f: line 3: FileType cannot be a JSON number"},
+		{"proxmark-15693.json", `"50"`, `"80"`, "afi=00 dsfid=00"},
+		{"proxmark.txt", "02 80 [", "[", "f: line 7: the ATS has 4 bytes, but its first byte announces 6"},
+		{"proxmark.txt", " 4F 03 01", "", "f: line 29: SYSINFO is cut short"},
+		{"proxmark.txt", ": 1112", "1112", "only part of the signature"},
+		{"nfc-list.txt", "00  04", "00  00", "may make up the SAK and ATS"},
+		{"nfc-list.txt", "2B ST SRx", "2B ASK CTx", "f: line 27: this card is cut short, or of a kind"},
+		{"nfc-list.txt", "ISO/IEC 14443A (106 kbps) target:", "", "ats=0578807002 sak=20"},
+		{"atr.txt", ":6a", "", "f: line 1: the ATR has 19 bytes, but its second byte announces 20"},
+		{"taginfo.txt", "SAK: 0x20", "SAK: 0x2O", "f: line 31: SAK is not hex"},
+		{"taginfo.xml", "0x4400", "0x440", "f: line 24: ATQA has an odd number"},
+		{"taginfo.xml", "</section>", "", "f: line 31: damaged XML"},
+		{"taginfo.xml", "</scan>", "", "f: line 30: damaged XML: unexpected EOF"},
+	} {
+		text := strings.Replace(fixture(t, test.file), test.old, test.new, 1)
+		got := results(t, strings.NewReader(text))
+		all := strings.Join(got, "\n")
+		if !strings.Contains(all, test.want) || len(got) != len(fixtures[test.file]) || strings.Contains(all, "C2 E7") {
+			t.Errorf("%s with %q: want %q, the other cards and no key; got\n%s", test.file, test.new, test.want, all)
+		}
+	}
+}
+
+func TestABadRowCostsNoOther(t *testing.T) {
+	const good = `{"sak":"08"}` + "\n"
+	for bad, cause := range map[string]string{
+		`{"sak":"0`:                 "damaged JSON",
+		`{"sak":`:                   "damaged JSON",
+		`{"reasons":["a",`:          "damaged JSON",
+		`{`:                         "damaged JSON",
+		`{sak: 8}`:                  "damaged JSON",
+		`{"sak":"0G"}`:              "sak",
+		`{"sak":8}`:                 "sak",
+		`{"name":"x"}`:              "no field of a card",
+		"{\"id\":\"\xe9\"}":         "save the file as UTF-8",
+		`plain words`:               "not a JSON object",
+		`[1, 2]`:                    "not a JSON object",
+		`{"a":` + repeat("[", 65):   "nested deeper",
+		repeat("a", maxLineBytes+1): "limit of 1 MiB",
+	} {
+		for before := range 3 {
+			got := results(t, strings.NewReader(repeat(good, before)+bad+"\n"+repeat(good, 2-before)))
+			prefix := "f: line " + string(rune('1'+before)) + ": "
+			if len(got) != 3 || !strings.HasPrefix(got[before], prefix) || !strings.Contains(got[before], cause) ||
+				got[(before+1)%3] != "sak=08" || got[(before+2)%3] != "sak=08" {
+				t.Errorf("%.20q after %d rows: want %q; got %q", bad, before, cause, got)
+			}
+		}
+	}
+}
+
+var repeat = strings.Repeat
+
+// endless repeats its text for ever.
+type endless string
+
+func (e endless) Read(p []byte) (int, error) {
+	return copy(p, repeat(string(e), len(p)/len(e))), nil
+}
+
+func TestRefusals(t *testing.T) {
+	after := func(start string, rest io.Reader) io.Reader { return io.MultiReader(strings.NewReader(start), rest) }
+	for name, test := range map[string]struct {
+		in   io.Reader
+		want string
+	}{
+		"empty":         {strings.NewReader(" \n"), "f: the file is empty"},
+		"unknown":       {strings.NewReader("\nshopping list\n"), "f: line 2: no card found"},
+		"binary":        {endless("\x00"), "f: not a text file"},
+		"failed read":   {after(fixture(t, "flipper-v2.nfc"), iotest.ErrReader(errors.New("broken"))), "f: broken"},
+		"endless line":  {endless("a"), "f: line 1: far longer than the limit"},
+		"endless text":  {endless("y\n"), "f: line 100001: no complete card within the limit"},
+		"endless card":  {after("Filetype: Flipper NFC device\n", endless("Page 1: 00\n")), "no complete card within the limit"},
+		"endless JSON":  {after("{\n", endless(`"`+repeat("a", 1000)+"\": 1,\n")), "no complete card within the limit"},
+		"deep XML":      {strings.NewReader("<scan>" + repeat("<a>", 65)), "f: line 1: XML nested deeper"},
+		"empty TagInfo": {strings.NewReader("** TagInfo scan **"), "may be cut short"},
+	} {
+		if got := results(t, test.in); len(got) != 1 || !strings.Contains(got[0], test.want) {
+			t.Errorf("%s: got %q, want %q", name, got, test.want)
+		}
+	}
+}
+
+func TestLimitsAreForOneCard(t *testing.T) {
+	row := `{"sak":"08"}` + repeat("\n# a comment", 99) + "\n"
+	const rows = maxCardLines/100 + 10
+	if got := results(t, strings.NewReader(repeat(row, rows))); len(got) != rows || got[rows-1] != "sak=08" {
+		t.Errorf("got %d results, the last %q", len(got), got[len(got)-1])
+	}
+}

@@ -1,0 +1,166 @@
+package cardfile
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"io/fs"
+	"regexp"
+	"strings"
+	"unicode"
+)
+
+// The limits. None bounds a whole file, so that any number of cards can stream.
+const (
+	maxLineBytes = 1 << 20
+	maxCardBytes = 8 << 20  // from one good card to the next
+	maxCardLines = 100_000  // the same, in lines that are not blank
+	maxSkipBytes = 64 << 20 // of overlong lines passed over on that way
+	maxNesting   = 64       // of JSON and XML
+)
+
+// A line is never blank, and has no colour codes, indentation or quoting.
+type line struct {
+	text    string
+	number  int
+	tooLong bool // text is then empty
+}
+
+// A source reads lines in any encoding and with any line ends, one ahead.
+type source struct {
+	in  *bufio.Reader
+	err *Error // what ended the input early
+
+	ahead   line // zero once consumed
+	number  int
+	buffer  []byte
+	afterCR bool
+	atEnd   bool
+
+	spent struct{ bytes, lines, skipped int }
+}
+
+func newSource(r io.Reader) *source {
+	in, err := decode(r)
+	s := &source{in: in}
+	if err != nil {
+		s.failRead(err)
+	}
+	return s
+}
+
+// peek returns the next line without consuming it, or false at the end.
+func (s *source) peek() (line, bool) {
+	for s.ahead.number == 0 && !s.atEnd && s.err == nil {
+		raw, tooLong := s.readLine()
+		s.spent.bytes += len(raw) + 1
+		if text := tidy(string(raw)); text != "" || tooLong {
+			s.spent.lines++
+			s.ahead = line{text, s.number, tooLong}
+		}
+		if s.spent.bytes > maxCardBytes || s.spent.lines > maxCardLines {
+			s.err = errorAt(s.number, "no complete card within the limit of %d MiB or %d lines; the rest is not read", maxCardBytes>>20, maxCardLines)
+		}
+	}
+	return s.ahead, s.ahead.number > 0 && s.err == nil
+}
+
+// skip consumes the line that peek returned.
+func (s *source) skip() { s.ahead = line{} }
+
+// keepRest consumes that line except for rest, its end.
+func (s *source) keepRest(rest string) {
+	if s.ahead.text = tidy(rest); s.ahead.text == "" {
+		s.skip()
+	}
+}
+
+func (s *source) renewLimits() {
+	s.spent.bytes, s.spent.lines, s.spent.skipped = 0, 0, 0
+}
+
+// readLine returns the bytes before the next LF, CRLF or CR, which are valid
+// until the next call. It returns none of a line that is too long.
+func (s *source) readLine() (raw []byte, tooLong bool) {
+	s.number++
+	s.buffer = s.buffer[:0]
+	for ended := false; !ended; {
+		var chunk []byte
+		chunk, ended = s.readChunk()
+		if tooLong = tooLong || len(s.buffer)+len(chunk) > maxLineBytes; !tooLong {
+			s.buffer = append(s.buffer, chunk...)
+		} else if s.spent.skipped += len(chunk); s.spent.skipped > maxSkipBytes {
+			s.err = errorAt(s.number, "far longer than the limit of %d MiB a line; the rest is not read", maxLineBytes>>20)
+			break
+		}
+	}
+	if tooLong {
+		return nil, true
+	}
+	return s.buffer, false
+}
+
+// readChunk returns as much of the current line as has arrived.
+func (s *source) readChunk() (chunk []byte, lineEnded bool) {
+	if _, err := s.in.Peek(1); err != nil {
+		if s.atEnd = true; !errors.Is(err, io.EOF) {
+			s.failRead(err)
+		}
+		return nil, true
+	}
+	chunk, _ = s.in.Peek(s.in.Buffered())
+	end := bytes.IndexAny(chunk, "\r\n")
+	endsCRLF := s.afterCR && chunk[0] == '\n'
+	s.afterCR = end >= 0 && chunk[end] == '\r'
+	if end < 0 {
+		_, _ = s.in.Discard(len(chunk)) // buffered bytes cannot fail
+		return chunk, false
+	}
+	_, _ = s.in.Discard(end + 1)
+	return chunk[:end], !endsCRLF
+}
+
+func (s *source) failRead(err error) {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathError.Err // the name is added anyway
+	}
+	s.err = &Error{Err: err}
+}
+
+// terminalCode matches colours, cursor movements, titles and character sets.
+var terminalCode = regexp.MustCompile(`\x1b(\[[0-?]*[ -/]*[@-~]|\][^\a\x1b]*(\a|\x1b\\)|[()][0-9A-B])`)
+
+func tidy(text string) string {
+	if strings.Contains(text, "\x1b") {
+		text = terminalCode.ReplaceAllString(text, "")
+	}
+	text = strings.TrimLeftFunc(text, func(r rune) bool { return r == '>' || isBlank(r) })
+	return strings.TrimRightFunc(text, isBlank)
+}
+
+// isBlank includes byte-order marks, which joined files have in the middle.
+func isBlank(r rune) bool {
+	return unicode.In(r, unicode.White_Space, unicode.Cc, unicode.Cf)
+}
+
+// A block joins lines so that each keeps its distance from the first, and a
+// decoder's position can be turned back into a line number.
+type block struct {
+	text        []byte
+	first, last int
+}
+
+func (b *block) add(number int, text string) {
+	if b.first == 0 {
+		b.first, b.last = number, number
+	}
+	for ; b.last < number; b.last++ {
+		b.text = append(b.text, '\n')
+	}
+	b.text = append(b.text, text...)
+}
+
+func (b *block) lineAt(offset int64) int {
+	return b.first + bytes.Count(b.text[:min(max(offset, 0), int64(len(b.text)))], []byte("\n"))
+}
