@@ -147,6 +147,11 @@ var explanations = map[busconn.ErrorName]error{
 	busconn.AccessDenied:   ErrAccessDenied,
 	busconn.NameHasNoOwner: ErrNotRunning,
 	busconn.ServiceUnknown: ErrNotRunning,
+	// Activation fails like this while the unit is disabled or masked, and on a
+	// machine without systemd.
+	"org.freedesktop.systemd1.NoSuchUnit":          ErrNotRunning,
+	"org.freedesktop.systemd1.UnitMasked":          ErrNotRunning,
+	"org.freedesktop.DBus.Error.Spawn.ChildExited": ErrNotRunning,
 }
 
 func callDaemon(ctx context.Context, conn *busconn.Conn, method string, flags godbus.Flags, args ...any) *godbus.Call {

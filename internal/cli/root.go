@@ -53,7 +53,15 @@ and may change; --json prints one object a line, for scripts. The exit status is
 	}
 	root.SetVersionTemplate("{{.Name}} {{.Version}}\n")
 	for _, newCommand := range []func() *cobra.Command{
-		// One line for each command.
+		newStatusCommand,
+		newListCommand,
+		newWatchCommand,
+		newWaitCommand,
+		newIdentifyCommand,
+		newUIDCommand,
+		newProductsCommand,
+		newSimCommand,
+		newDoctorCommand,
 	} {
 		root.AddCommand(newCommand())
 	}

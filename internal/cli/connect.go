@@ -1,0 +1,80 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nfcident/nfcident/dbus"
+	"github.com/nfcident/nfcident/dbus/client"
+)
+
+// addBusFlag gives cmd the flag --bus.
+func addBusFlag(cmd *cobra.Command) *dbus.Bus {
+	bus := new(dbus.Bus)
+	cmd.Flags().TextVar(bus, "bus", dbus.SystemBus, "the daemon's `bus`: system or session")
+	completeFlag(cmd, "bus", []dbus.Bus{dbus.SystemBus, dbus.SessionBus})
+	return bus
+}
+
+// runWithClient makes cmd a command that talks to the daemon.
+func runWithClient(cmd *cobra.Command, run func(daemon *client.Client, args []string) error) {
+	bus := addBusFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		daemon, err := client.Connect(cmd.Context(), *bus)
+		if err != nil {
+			return err
+		}
+		defer daemon.Close()
+		return run(daemon, args)
+	}
+}
+
+// completeFlag lets the shell complete a flag of cmd from a list.
+func completeFlag[T ~string](cmd *cobra.Command, flag string, values []T) {
+	choices := make([]cobra.Completion, len(values))
+	for i, value := range values {
+		choices[i] = string(value)
+	}
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
+}
+
+// warnIfDeaf says why no card can be read, if that is so. Silence would leave
+// the user tapping in vain.
+func warnIfDeaf(ctx context.Context, cmd *cobra.Command, daemon *client.Client) {
+	readers, err := daemon.Readers(ctx)
+	if err != nil {
+		return // only a hint is lost; the command reports its own failures
+	}
+	var causes []error
+	for _, reader := range readers {
+		switch reader.State {
+		case dbus.StatePolling, dbus.StateStarting, dbus.StateIdle:
+			return
+		}
+		causes = append(causes, errors.New(withCause(fmt.Sprintf("%s is %s", reader.Name, reader.State), reader.Trouble)))
+	}
+	if len(readers) == 0 {
+		manager, _ := daemon.Manager(ctx)
+		causes = append(causes, errors.New(noReaders(manager)))
+	}
+	for _, cause := range causes {
+		printError(cmd, cause)
+	}
+}
+
+func noReaders(manager dbus.Manager) string {
+	if manager.Trouble == "" {
+		return "no readers; run 'nfcidentctl doctor' to learn why"
+	}
+	return withCause("no readers", manager.Trouble)
+}
+
+func withCause(effect, cause string) string {
+	if cause == "" {
+		return effect
+	}
+	return effect + ": " + cause
+}

@@ -1,0 +1,58 @@
+package cli
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nfcident/nfcident/dbus"
+	"github.com/nfcident/nfcident/dbus/client"
+)
+
+func newListCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "list",
+		Short: "List the cards on the readers now",
+		Args:  cobra.NoArgs,
+	}
+	output := addLiveOutputFlags(cmd)
+	runWithClient(cmd, func(daemon *client.Client, _ []string) error {
+		cards, err := daemon.Cards(cmd.Context())
+		if err != nil {
+			return err
+		}
+		if len(cards) == 0 {
+			warnIfDeaf(cmd.Context(), cmd, daemon)
+			warnIfIdle(cmd, daemon)
+		}
+		var failures []error
+		for _, card := range cards {
+			failures = append(failures, output.list(cmd.OutOrStdout(), card))
+		}
+		return errors.Join(failures...)
+	})
+	return cmd
+}
+
+func (o *liveOutput) list(w io.Writer, card client.Card) error {
+	switch {
+	case o.format != "":
+		return o.writeUID(w, card)
+	case o.json:
+		return json.NewEncoder(w).Encode(card)
+	default:
+		return o.writeLine(w, card.Reader, card)
+	}
+}
+
+func warnIfIdle(cmd *cobra.Command, daemon *client.Client) {
+	readers, _ := daemon.Readers(cmd.Context())
+	for _, reader := range readers {
+		if reader.State == dbus.StateIdle {
+			printError(cmd, fmt.Errorf("%s is off until a client claims it; use 'wait' or 'watch'", reader.Name))
+		}
+	}
+}

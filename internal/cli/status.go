@@ -1,0 +1,84 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nfcident/nfcident/dbus"
+	"github.com/nfcident/nfcident/dbus/client"
+)
+
+type daemonStatus struct {
+	dbus.Manager
+	Readers []dbus.Reader `json:"readers"`
+}
+
+func newStatusCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "status",
+		Short: "Show the daemon and its readers",
+		Args:  cobra.NoArgs,
+	}
+	asJSON := cmd.Flags().Bool("json", false, "print one JSON object")
+	runWithClient(cmd, func(daemon *client.Client, _ []string) (err error) {
+		var status daemonStatus
+		if status.Manager, err = daemon.Manager(cmd.Context()); err != nil {
+			return err
+		}
+		if status.Readers, err = daemon.Readers(cmd.Context()); err != nil {
+			return err
+		}
+		if *asJSON {
+			return json.NewEncoder(cmd.OutOrStdout()).Encode(status)
+		}
+		_, err = io.WriteString(cmd.OutOrStdout(), status.text())
+		return err
+	})
+	return cmd
+}
+
+func (s daemonStatus) text() string {
+	var text strings.Builder
+	poll := "always"
+	if s.OnDemand {
+		poll = "on-demand"
+	}
+	fmt.Fprintf(&text, "nfcidentd %s: probe %s, poll %s", s.Version, s.Probe, poll)
+	if s.Simulated {
+		text.WriteString(", simulated")
+	}
+	text.WriteString("\n")
+
+	switch {
+	case len(s.Readers) == 0:
+		fmt.Fprintf(&text, "\n%s\n", noReaders(s.Manager))
+	case s.Trouble != "":
+		fmt.Fprintf(&text, "\n%s\n", s.Trouble)
+	}
+	for _, reader := range s.Readers {
+		writeReader(&text, reader)
+	}
+	return text.String()
+}
+
+func writeReader(w io.Writer, reader dbus.Reader) {
+	row := func(label, value string) {
+		if value != "" {
+			fmt.Fprintf(w, "  %-12s%s\n", label, value)
+		}
+	}
+	fmt.Fprintf(w, "\n%s: %s\n", reader.Name, reader.State)
+	row("Trouble", reader.Trouble)
+	row("Id", reader.ID)
+	row("Driver", reader.Driver)
+	row("Protocols", strings.Join(reader.Protocols, ", "))
+	row("Cards", fmt.Sprintf("%d seen, %d cut short", reader.Arrivals, reader.Incomplete))
+	row("Failures", fmt.Sprint(reader.Failures))
+	for _, limitation := range reader.Limitations {
+		row("Limitation", limitation)
+	}
+}

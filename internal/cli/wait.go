@@ -1,0 +1,87 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nfcident/nfcident/dbus/client"
+)
+
+func newWaitCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "wait",
+		Short: "Print the next card and exit",
+		Long: `Print the next card and exit.
+
+A card that already lies on a reader counts, unless --new is given.`,
+		Example: `  badge=$(nfcidentctl wait --timeout 30s --format dec10)`,
+		Args:    cobra.NoArgs,
+	}
+	output := addLiveOutputFlags(cmd)
+	onlyNew := cmd.Flags().Bool("new", false, "pass over the cards that the daemon already sees")
+	var timeout time.Duration
+	cmd.Flags().Func("timeout", "fail after this `duration`, such as 30s (default: wait for ever)", func(text string) (err error) {
+		if timeout, err = time.ParseDuration(text); err != nil || timeout < 0 {
+			return errors.New("want a number and its unit, such as 500ms, 30s or 2m")
+		}
+		return nil
+	})
+	runWithClient(cmd, func(daemon *client.Client, _ []string) error {
+		card, err := nextCard(cmd, daemon, *onlyNew)
+		if err != nil {
+			return err
+		}
+		if output.json || output.format != "" {
+			return output.list(cmd.OutOrStdout(), card)
+		}
+		return writeCard(cmd.OutOrStdout(), card.Card, output.explain)
+	})
+	limitTime(cmd, &timeout)
+	return cmd
+}
+
+// limitTime bounds all of cmd's work, connecting included, unless the timeout
+// is zero.
+func limitTime(cmd *cobra.Command, timeout *time.Duration) {
+	run := cmd.RunE
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if *timeout > 0 {
+			ctx, cancel := context.WithTimeoutCause(cmd.Context(), *timeout, fmt.Errorf("no card within %s", *timeout))
+			defer cancel()
+			cmd.SetContext(ctx)
+		}
+		return run(cmd, args)
+	}
+}
+
+func nextCard(cmd *cobra.Command, daemon *client.Client, onlyNew bool) (client.Card, error) {
+	ctx := cmd.Context()
+	var resting []client.Card
+	if onlyNew {
+		var err error
+		if resting, err = daemon.Cards(ctx); err != nil {
+			return client.Card{}, err
+		}
+	}
+	events, err := daemon.Watch(ctx)
+	if err != nil {
+		return client.Card{}, err
+	}
+	warnIfDeaf(ctx, cmd, daemon)
+	for event := range events {
+		reportOutage(cmd, event)
+		if event.Kind == client.Interrupted {
+			resting = nil // a new daemon numbers its cards afresh
+		}
+		wasResting := slices.ContainsFunc(resting, func(card client.Card) bool { return card.Number == event.Number })
+		if event.Kind == client.Arrived && !wasResting {
+			return event.Card, nil
+		}
+	}
+	return client.Card{}, context.Cause(ctx)
+}
