@@ -1,0 +1,125 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nfcident/nfcident/dbus"
+	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/internal/plaintext"
+	"github.com/nfcident/nfcident/internal/version"
+)
+
+// A runError is a failure after the command line was accepted.
+type runError struct{ error }
+
+// Main runs nfcidentd with the process's arguments, and returns its exit status.
+func Main() int {
+	err := Command().Execute()
+	if err == nil {
+		return 0
+	}
+	fmt.Fprintln(os.Stderr, "nfcidentd:", plaintext.Clean(err.Error()))
+	if errors.As(err, new(runError)) {
+		return 1
+	}
+	fmt.Fprintln(os.Stderr, "Try 'nfcidentd --help'.")
+	return 2
+}
+
+// Command returns the daemon's command line.
+func Command() *cobra.Command {
+	settings := Defaults()
+	verbose := false
+	cmd := &cobra.Command{
+		Use:   "nfcidentd",
+		Short: "Identify contactless cards, and publish them on D-Bus",
+		Long: `Identify contactless cards, and publish them on D-Bus.
+
+With no flags it serves every reader of the kernel's NFC subsystem on the system
+bus, under the name org.nfcident1. That takes CAP_NET_ADMIN, and CAP_NET_RAW for
+MIFARE Classic and the ATS on NCI chips. It never writes to a card. The exit
+status is 0 after SIGINT or SIGTERM, 1 on failure and 2 for a wrong call.`,
+		Version:           version.Version,
+		Args:              cobra.NoArgs,
+		SilenceUsage:      true,
+		SilenceErrors:     true,
+		DisableAutoGenTag: true,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+			defer stop()
+			settings.Reader.Logger = slog.New(newLogHandler(os.Stderr, verbose))
+			if err := Run(ctx, settings); err != nil {
+				return runError{err}
+			}
+			return nil
+		},
+	}
+
+	flags, r := cmd.Flags(), &settings.Reader
+	flags.SortFlags = false
+	flags.Var(oneOf(&settings.Bus, dbus.SystemBus, dbus.SessionBus), "bus", "the bus to serve on")
+	flags.Var(oneOf(&r.Probe, identify.PolicyFull, identify.PolicyStrict, identify.PolicyNone), "probe",
+		"what to send to cards: strict sends no READ, none nothing at all")
+	flags.Var(oneOf(&settings.Poll, PollAlways, PollOnDemand), "poll", "on-demand keeps the radio off until a client claims it")
+	flags.Var(duration{&r.PresenceInterval, time.Millisecond}, "presence-interval", "pause between looks at a resting card")
+	flags.Var(duration{&r.RemovalGrace, 10 * time.Millisecond}, "removal-grace", "how long to search for a card before it counts as removed")
+	flags.Var(duration{&r.HealthInterval, time.Second}, "health-interval", "power-cycle a reader that has found nothing for this long")
+	flags.StringSliceVar(&r.Ignore, "ignore", nil, "leave the reader with this `NAME|ID` alone; may be repeated")
+	flags.BoolVar(&settings.Simulate, "simulate", false, "serve one simulated reader, driven by 'nfcidentctl sim', and no real ones")
+	flags.BoolVar(&r.LogUIDs, "log-uids", false, "log each card with its UID")
+	flags.BoolVar(&verbose, "verbose", false, "log each card, fault and health check")
+	return cmd
+}
+
+// A choice is a flag that takes one of a few words.
+type choice[T ~string] struct {
+	value   *T
+	allowed []string
+}
+
+func oneOf[T ~string](value *T, allowed ...T) choice[T] {
+	c := choice[T]{value: value}
+	for _, word := range allowed {
+		c.allowed = append(c.allowed, string(word))
+	}
+	return c
+}
+
+func (c choice[T]) String() string { return string(*c.value) }
+func (c choice[T]) Type() string   { return strings.Join(c.allowed, "|") }
+
+func (c choice[T]) Set(word string) error {
+	if word = strings.ToLower(word); !slices.Contains(c.allowed, word) {
+		return fmt.Errorf("want one of %s", strings.Join(c.allowed, ", "))
+	}
+	*c.value = T(word)
+	return nil
+}
+
+// A duration is a flag with a lower limit.
+type duration struct {
+	value *time.Duration
+	least time.Duration
+}
+
+func (d duration) String() string { return d.value.String() }
+func (d duration) Type() string   { return "duration" }
+
+func (d duration) Set(text string) error {
+	value, err := time.ParseDuration(text)
+	if err != nil || value < d.least {
+		return fmt.Errorf("want a duration with its unit, of %v or more", d.least)
+	}
+	*d.value = value
+	return nil
+}

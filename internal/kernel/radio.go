@@ -1,0 +1,167 @@
+// Package kernel finds the readers of Linux's NFC subsystem, and makes a
+// [reader.Radio] of each, working round what the kernel leaves out.
+package kernel
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/nfcident/nfcident/internal/reader"
+	"github.com/nfcident/nfcident/internal/rfkill"
+	"github.com/nfcident/nfcident/nfcnl"
+	"github.com/nfcident/nfcident/raw"
+)
+
+// quietChecks is how many looks in a row must find another program inactive
+// before the reader is taken over. One could fall between two of its commands.
+const quietChecks = 2
+
+type radio struct {
+	device      nfcnl.Device
+	dir         string
+	description reader.Description
+	mask        nfcnl.Protocols
+	// client is this radio's own, because polling belongs to the socket that
+	// started it.
+	client *nfcnl.Client
+	// events holds a token when the kernel has announced a find.
+	events chan struct{}
+	// unwatched is set if nobody will say when rfkill changes.
+	unwatched bool
+
+	sniffer   *raw.Sniffer // nil for a PN533, or without CAP_NET_RAW
+	sniffed   chan struct{}
+	closing   chan struct{}
+	listening sync.WaitGroup
+
+	searching bool
+	restartAt time.Time // when to start the search afresh; zero for never
+	round     round
+	found     []found
+	yielding  int // quiet checks still due to another program
+}
+
+func openRadio(device nfcnl.Device, rfkillWatched bool) (*radio, error) {
+	client, err := nfcnl.Dial()
+	if err != nil {
+		return nil, err
+	}
+	dir := filepath.Join(sysfsClass, device.Name)
+	r := &radio{
+		device: device, dir: dir, description: describe(device, dir), client: client, unwatched: !rfkillWatched,
+		// The PN533 driver mistakes one technology for another unless all are polled.
+		mask:   device.Protocols.Without(nfcnl.NFCDEP),
+		events: make(chan struct{}, 1), sniffed: make(chan struct{}), closing: make(chan struct{}),
+	}
+	if isPN533(r.description.Driver) {
+		return r, nil
+	}
+	r.sniffer, err = raw.SniffDiscovery(device.Index)
+	switch {
+	case errors.Is(err, unix.EPERM):
+		r.description.Limitations = []string{noSnifferLimitation}
+	case err != nil:
+		r.description.Limitations = []string{fmt.Sprintf("MIFARE Classic and the ATS may be missed: %v.", err)}
+	default:
+		r.listening.Go(r.listen)
+	}
+	return r, nil
+}
+
+// listen only says that the sniffer has something. The owner reads it, and so
+// is sure to have all that came before a netlink event.
+func (r *radio) listen() {
+	for r.sniffer.Wait() == nil {
+		select {
+		case r.sniffed <- struct{}{}:
+		case <-r.closing:
+			return
+		}
+	}
+}
+
+// announce passes on the kernel's TargetsFound, from any goroutine.
+func (r *radio) announce() {
+	select {
+	case r.events <- struct{}{}:
+	default:
+	}
+}
+
+// takeEvent reports whether a find was announced since the last call.
+func (r *radio) takeEvent() bool {
+	select {
+	case <-r.events:
+		return true
+	default:
+		return false
+	}
+}
+
+func (r *radio) Describe() reader.Description { return r.description }
+
+func (r *radio) Blocked() bool { return rfkill.Blocked(r.dir) }
+
+func (r *radio) Close() {
+	close(r.closing)
+	if r.sniffer != nil {
+		r.sniffer.Close()
+	}
+	r.listening.Wait()
+	r.client.Close()
+}
+
+func (r *radio) PowerUp() error {
+	if r.yielding > 0 {
+		if r.takeEvent() || r.othersPoll() {
+			r.yielding = quietChecks + 1
+		}
+		if r.yielding--; r.yielding > 0 {
+			return reader.ErrBusy
+		}
+	}
+	err := r.client.PowerUp(r.device.Index)
+	if !errors.Is(err, unix.EALREADY) {
+		return explain(err)
+	}
+	// Whoever left it on may have been killed in mid-command.
+	return r.powerCycle()
+}
+
+// powerCycle brings the controller to a known state. The kernel refuses that
+// while another program polls or holds a card.
+func (r *radio) powerCycle() error {
+	if err := r.PowerDown(); errors.Is(err, unix.EBUSY) {
+		r.yielding = quietChecks
+		return reader.ErrBusy
+	}
+	return explain(r.client.PowerUp(r.device.Index))
+}
+
+func (r *radio) othersPoll() bool {
+	return errors.Is(r.client.StopPoll(r.device.Index), unix.EBUSY)
+}
+
+func (r *radio) PowerDown() error {
+	r.stopSearch()
+	if err := r.client.PowerDown(r.device.Index); !errors.Is(err, unix.EALREADY) {
+		return err
+	}
+	return nil
+}
+
+// explain adds the cause to errors whose errno does not give it.
+func explain(err error) error {
+	switch {
+	case errors.Is(err, unix.EPERM):
+		return fmt.Errorf("%w (the daemon needs CAP_NET_ADMIN in the initial user namespace)", err)
+	case errors.Is(err, unix.ETIMEDOUT):
+		return fmt.Errorf("%w (the controller does not answer)", err)
+	}
+	return err
+}

@@ -1,0 +1,86 @@
+package reader
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/nfcident/nfcident/identify"
+)
+
+var errCardGone = errors.New("the card has gone")
+
+// A link is the [identify.Link] to a sighted card. It connects on first use,
+// so a card that needs no frame is never activated.
+type link struct {
+	reader  *Reader
+	card    Sighting
+	session Session
+}
+
+func (l *link) probe(ctx context.Context) identify.Evidence {
+	const isoDEPBit = 0x20
+	policy := l.reader.config.Probe
+	// One of several cards has sent no ATS until it is activated.
+	if len(l.card.SAK) == 1 && l.card.SAK[0]&isoDEPBit != 0 && l.card.ATS == nil && policy != identify.PolicyNone {
+		if l.connect() == nil {
+			l.card.ATS = l.session.ATS()
+		}
+	}
+	return identify.Probe(ctx, l, l.card.Evidence, identify.Options{Policy: policy, NoType2Version: l.reader.description.NoType2Version})
+}
+
+func (l *link) connect() (err error) {
+	if l.session == nil {
+		l.session, err = l.reader.radio.Connect(l.card)
+	}
+	return err
+}
+
+func (l *link) close() {
+	if l.session != nil {
+		l.session.Close()
+		l.session = nil
+	}
+}
+
+func (l *link) Exchange(ctx context.Context, frame []byte) (answer []byte, err error) {
+	if err = ctx.Err(); err == nil {
+		err = l.connect()
+	}
+	if err == nil {
+		answer, err = l.session.Exchange(frame)
+	}
+	if err != nil {
+		l.reader.log.Debug("exchange failed", "error", err)
+	}
+	return answer, err
+}
+
+func (l *link) Reactivate(ctx context.Context) error {
+	l.close()
+	if err := l.reader.radio.Poll(); err != nil {
+		return err
+	}
+	for range graceSlices {
+		sightings, err := l.reader.await(ctx, l.reader.config.RemovalGrace/graceSlices)
+		if !errors.Is(err, ErrNothingYet) {
+			return errors.Join(err, l.pickFrom(sightings))
+		}
+	}
+	return errCardGone
+}
+
+// pickFrom takes the card's new handle from a find. With a random UID, it must
+// be the only card there that fits.
+func (l *link) pickFrom(sightings []Sighting) error {
+	card := presentation{seen: l.card.Evidence}
+	for _, matches := range []func(Sighting) bool{card.isSame, card.couldBe} {
+		fitting := slices.DeleteFunc(slices.Clone(sightings), func(s Sighting) bool { return !matches(s) })
+		if len(fitting) == 1 {
+			l.card.Handle = fitting[0].Handle
+			return nil
+		}
+	}
+	return errCardGone
+}

@@ -1,0 +1,97 @@
+package reader
+
+import (
+	"bytes"
+	"slices"
+	"time"
+
+	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/uid"
+)
+
+// A presentation is a published card's stay on the reader.
+type presentation struct {
+	number uint64
+	seen   identify.Evidence // what its activation gave
+	// steady is set once the same UID has come twice. A PUPI bears no mark of
+	// being random, so only that shows it to be fixed.
+	steady     bool
+	missed     bool // by the latest search
+	missingFor time.Duration
+}
+
+// rollCall matches a search's find against the cards present, withdraws those
+// that have gone, and returns the cards that are new.
+func (r *Reader) rollCall(sightings []Sighting, searched time.Duration) (newcomers []Sighting) {
+	newcomers = slices.Clone(sightings)
+	for _, p := range r.present {
+		p.missed = true
+	}
+	for _, matches := range []func(*presentation, Sighting) bool{(*presentation).isSame, (*presentation).couldBe} {
+		for _, p := range r.present {
+			i := slices.IndexFunc(newcomers, func(s Sighting) bool { return p.missed && matches(p, s) })
+			if i >= 0 {
+				p.steady = p.steady || p.isSame(newcomers[i])
+				p.missed, p.missingFor = false, 0
+				newcomers = slices.Delete(newcomers, i, i+1)
+			}
+		}
+	}
+
+	r.present = slices.DeleteFunc(r.present, func(p *presentation) bool {
+		if !p.missed {
+			return false
+		}
+		p.missingFor += searched
+		gone := p.missingFor >= r.config.RemovalGrace/graceSlices*graceSlices || r.displaced(p, newcomers)
+		if gone {
+			r.withdraw(p)
+		}
+		return gone
+	})
+	if r.description.FindsOne && len(r.present) > 0 {
+		return nil
+	}
+	return newcomers
+}
+
+// displaced reports whether a newcomer shows that p was swapped for it. A
+// radio that finds one card tries the technologies in a random order, so there
+// a card of another technology shows nothing.
+func (r *Reader) displaced(p *presentation, newcomers []Sighting) bool {
+	return slices.ContainsFunc(newcomers, func(s Sighting) bool {
+		return !r.description.FindsOne || s.Technology == p.seen.Technology
+	})
+}
+
+// isSame reports whether the sighting has this card's UID.
+func (p *presentation) isSame(s Sighting) bool {
+	return p.seen.Technology == s.Technology && bytes.Equal(p.seen.UID, s.UID) && bytes.Equal(p.seen.SAK, s.SAK)
+}
+
+// couldBe reports whether the sighting could be this card under a new random
+// UID: each search drops the field, which draws one.
+func (p *presentation) couldBe(s Sighting) bool {
+	const pupiSize = 4
+	kind := p.seen.UID.Kind(p.seen.Technology)
+	changing := kind == uid.KindRandom || kind == uid.KindUnstable && !p.steady
+	afterPUPI := func(atqb []byte) []byte { return atqb[min(pupiSize, len(atqb)):] }
+
+	return changing && p.seen.Technology == s.Technology && s.UID.Kind(s.Technology) == kind &&
+		bytes.Equal(p.seen.SAK, s.SAK) && bytes.Equal(p.seen.PMm, s.PMm) &&
+		bytes.Equal(afterPUPI(p.seen.ATQB), afterPUPI(s.ATQB)) &&
+		(p.seen.Collided || s.Collided || bytes.Equal(p.seen.ATQA, s.ATQA)) &&
+		(p.seen.ATS == nil || s.ATS == nil || bytes.Equal(p.seen.ATS, s.ATS))
+}
+
+func (r *Reader) withdraw(p *presentation) {
+	r.config.Publisher.RemoveCard(r.status.Name, p.number)
+	r.log.Debug("card removed", "card", p.number)
+}
+
+func (r *Reader) withdrawAll() {
+	for _, p := range r.present {
+		r.withdraw(p)
+	}
+	r.present = nil
+}

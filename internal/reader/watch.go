@@ -1,0 +1,109 @@
+package reader
+
+import (
+	"context"
+	"errors"
+	"runtime"
+	"time"
+
+	"github.com/nfcident/nfcident/dbus"
+	"github.com/nfcident/nfcident/identify"
+)
+
+// graceSlices is how many waits make up the grace period. A wait counts for no
+// more than its nominal length, so a stall of this machine is no removal.
+const graceSlices = 4
+
+// watch searches for cards over and over. A search is also the presence check:
+// it sends no frame, works for every kind of card, and notices newcomers.
+//
+// It returns nil when a health check is due or the standing orders end.
+func (r *Reader) watch(ctx, standing context.Context) error {
+	started := time.Now()
+	for standing.Err() == nil {
+		if err := r.radio.Poll(); err != nil {
+			return err
+		}
+		if r.setbacks > 0 && time.Since(started) >= provenAfter {
+			r.setbacks = 0
+		}
+		if r.status.State != dbus.StatePolling && (r.status.State != dbus.StateFailed || r.setbacks == 0) {
+			r.setState(dbus.StatePolling, "")
+		}
+
+		timeout, healthCheck := r.patience()
+		began := time.Now()
+		sightings, err := r.await(standing, timeout)
+		nothing := errors.Is(err, ErrNothingYet)
+		switch {
+		case nothing && healthCheck:
+			return nil
+		case err != nil && !nothing:
+			return err
+		}
+
+		newcomers := r.rollCall(sightings, min(time.Since(began), timeout))
+		if len(newcomers) > 0 {
+			// Probing spoils the find, so any others wait for the next search.
+			r.admit(ctx, newcomers[0])
+		}
+		if !nothing && len(newcomers) <= 1 {
+			r.rest(standing)
+		}
+	}
+	return nil
+}
+
+// patience says how long to wait for a find, and whether finding nothing in
+// that time calls for a health check.
+func (r *Reader) patience() (timeout time.Duration, healthCheck bool) {
+	switch {
+	case len(r.present) > 0:
+		return r.config.RemovalGrace / graceSlices, false
+	case r.setbacks > 0:
+		return provenAfter, false
+	}
+	return r.config.HealthInterval, true
+}
+
+// rest pauses between searches, more briefly while a card is being missed.
+func (r *Reader) rest(standing context.Context) {
+	pause := r.config.PresenceInterval
+	for _, p := range r.present {
+		if p.missed {
+			pause = min(pause, r.config.RemovalGrace/graceSlices)
+			p.missingFor += pause
+		}
+	}
+	r.pause(standing, pause)
+}
+
+// admit identifies a new card and publishes it, whatever probing comes to.
+func (r *Reader) admit(ctx context.Context, sighting Sighting) {
+	link := &link{reader: r, card: sighting}
+	defer link.close()
+	card := identify.Identify(link.probe(ctx))
+
+	if r.status.State != dbus.StatePolling {
+		r.setState(dbus.StatePolling, "")
+	}
+	number := r.config.Publisher.AddCard(r.status.Name, card)
+	// With one CPU, the signal would wait behind this goroutine's next system call.
+	runtime.Gosched()
+	r.present = append(r.present, &presentation{number: number, seen: link.card.Evidence})
+
+	r.status.Arrivals++
+	if !card.Complete {
+		r.status.Incomplete++
+	}
+	r.config.Publisher.SetReader(r.status)
+	r.logArrival(number, card)
+}
+
+func (r *Reader) logArrival(number uint64, card identify.Card) {
+	if r.config.LogUIDs {
+		r.log.Info("card arrived", "card", number, "product", card.Product, "complete", card.Complete, "uid", card.UID)
+	} else {
+		r.log.Debug("card arrived", "card", number, "product", card.Product, "complete", card.Complete)
+	}
+}

@@ -1,0 +1,172 @@
+// Package sim simulates cards, and a reader for them. A card here is recorded
+// bytes and the behaviour that data sheets give: it knows nothing of the
+// catalogue that identifies it.
+package sim
+
+import (
+	"bytes"
+	"crypto/rand"
+	"errors"
+	"slices"
+	"sync"
+
+	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/uid"
+)
+
+// A Protocol is the set of frames that a card understands once activated.
+type Protocol uint8
+
+// The protocols.
+const (
+	Type1 Protocol = iota + 1
+	Type2
+	Classic
+	ISODEPA
+	ISODEPB
+	FeliCa
+	ISO15693
+)
+
+// A Reply is a card's reaction to a frame. The zero value is silence.
+type Reply struct {
+	Data []byte
+	NAK  bool // four bits, in place of data
+}
+
+// A chip answers frames. A new one is made at each activation.
+type chip func(frame []byte) Reply
+
+// historySize bounds what a card that rests for days remembers.
+const historySize = 1024
+
+// A Card is one simulated card. Its methods are safe for concurrent use.
+type Card struct {
+	// Evidence holds the card's bytes. Like Tamper, it must not change while the
+	// card is in a field.
+	identify.Evidence
+	Protocol Protocol
+	// Tamper, if set, may replace the reply to each frame, counted from 0.
+	Tamper func(count int, honest Reply) Reply
+
+	mu       sync.Mutex
+	powered  bool
+	chip     chip // nil while idle
+	shown    []uid.UID
+	received [][]byte
+	counted  bool // a READ has come since power-up
+	taps     int
+}
+
+// NewCard returns a card that behaves as the record says. What the record
+// lacks of the activation is filled in with the commonest values.
+func NewCard(record identify.Evidence) (*Card, error) {
+	card := &Card{Evidence: record}
+	card.Protocol = protocolOf(record)
+	if card.Protocol == 0 {
+		return nil, errors.New("the record does not show what kind of card this is: it needs a sak, a version or a technology")
+	}
+	return card, card.completeActivation()
+}
+
+// Activate wakes the card, and returns the UID that it shows.
+func (c *Card) Activate() uid.UID {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.powered {
+		c.powered = true
+		c.shown = append(lastOf(c.shown), c.drawUID())
+	}
+	c.chip = c.newChip()
+	return c.shown[len(c.shown)-1]
+}
+
+// drawUID shows the recorded UID first, even if it is a random one.
+func (c *Card) drawUID() uid.UID {
+	const randomMark = 0x08
+	if len(c.shown) == 0 || c.Technology != uid.TechnologyA || c.Protocol == Type1 || len(c.UID) != 4 || c.UID[0] != randomMark {
+		return c.UID
+	}
+	return append(uid.UID{randomMark}, randomBytes(3)...)
+}
+
+func (c *Card) newChip() chip {
+	switch c.Protocol {
+	case Type1:
+		return c.answerType1
+	case Type2:
+		return c.answerType2
+	case ISODEPA, ISODEPB:
+		return (&isoDEPChip{card: c}).answer
+	case FeliCa:
+		return c.answerFeliCa
+	case ISO15693:
+		return c.answerISO15693
+	}
+	// Without authentication a Classic refuses everything.
+	return func([]byte) Reply { return Reply{NAK: true} }
+}
+
+func (c *Card) losePower() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.powered, c.chip, c.counted = false, nil, false
+}
+
+func (c *Card) answer(frame []byte) Reply {
+	c.mu.Lock()
+	count := len(c.received)
+	c.received = append(lastOf(c.received), slices.Clone(frame))
+	var reply Reply
+	if c.chip != nil {
+		reply = c.chip(frame)
+	}
+	c.mu.Unlock()
+
+	if c.Tamper != nil {
+		reply = c.Tamper(count, reply)
+	}
+	// ISO 14443-3 sends a card back to idle at the first frame that it refuses.
+	if reply.Data == nil && (c.Protocol == Type2 || c.Protocol == Classic) {
+		c.mu.Lock()
+		c.chip = nil
+		c.mu.Unlock()
+	}
+	return reply
+}
+
+// Received returns the frames that reached the card.
+func (c *Card) Received() [][]byte {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return slices.Clone(c.received)
+}
+
+// HasShown reports whether the card has been activated under this UID.
+func (c *Card) HasShown(id uid.UID) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return slices.ContainsFunc(c.shown, func(shown uid.UID) bool { return bytes.Equal(shown, id) })
+}
+
+// CountedTaps is what an NTAG's tap counter would read: the number of
+// power-ups in which a READ succeeded.
+func (c *Card) CountedTaps() int {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.taps
+}
+
+// lastOf makes room for one more entry, and always keeps the first.
+func lastOf[T ~[]byte](history []T) []T {
+	if len(history) < historySize {
+		return history
+	}
+	return slices.Delete(history, 1, historySize/2)
+}
+
+func randomBytes(n int) []byte {
+	b := make([]byte, n)
+	rand.Read(b)
+	return b
+}
