@@ -39,6 +39,9 @@ func cardBlock(card identify.Card, explain bool) *textBlock {
 		b.add("UID", fmt.Sprintf("%s (%s)", card.UID, uidKindTexts[card.UIDKind]))
 	}
 	b.add("Confidence", confidenceTexts[card.Confidence])
+	if card.Confidence != identify.Exact || explain {
+		b.add("File's label", card.Label)
+	}
 	b.add("Could be", otherCandidates(card, explain))
 	b.add("Manufacturer", card.Manufacturer)
 	b.add("Technology", joinKnown(technologyTexts[card.Technology], ifKnown("NFC Forum Type %s", card.TagType)))
@@ -74,7 +77,6 @@ func addEvidence(b *textBlock, card identify.Card) {
 	b.add("Bit rates", joinKnown(ifKnown("%s kbit/s in", strings.Join(card.RatesToCard, "/")), ifKnown("%s kbit/s out", strings.Join(card.RatesFromCard, "/"))))
 	b.add("ATS text", card.HistoricalText)
 	b.add("Signed by", card.SignedBy)
-	b.add("File's label", card.Label)
 }
 
 func otherCandidates(card identify.Card, all bool) string {

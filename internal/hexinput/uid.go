@@ -18,8 +18,10 @@ func ParseUID(text string) (id []byte, doubts []string, err error) {
 	switch {
 	case len(text) > MaxLength:
 		return nil, nil, err
+	case isNumber && err != nil:
+		return nil, nil, fmt.Errorf("%s is %w: as hex it has an odd number of digits, and a decimal number holds neither byte order nor length", quote(text), ErrAmbiguous)
 	case isNumber && !slices.Contains([]int{4, 7, 8, 10}, len(id)):
-		return nil, nil, fmt.Errorf("%s is %w: it has an odd number of digits or fits no UID as hex, and a decimal number holds neither byte order nor length", quote(text), ErrAmbiguous)
+		return nil, nil, fmt.Errorf("%s is %w: as hex it fits no UID, and a decimal number holds neither byte order nor length", quote(text), ErrAmbiguous)
 	case err != nil:
 		return nil, nil, err
 	case len(id) == 0:

@@ -1,0 +1,48 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nfcident/nfcident/identify"
+)
+
+func newProductsCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "products [WORD...]",
+		Short: "List the products that nfcident can name",
+		Long: `List the products that nfcident can name, or those that match every WORD.
+
+The last three columns say how far each can be identified at best on an NCI
+reader, on a PN533, and from another tool's file: exact, probable, as a
+candidate among others that look the same, or not at all (none).`,
+		Example:           `  nfcidentctl products desfire ev3`,
+		ValidArgsFunction: cobra.NoFileCompletions,
+	}
+	asJSON := cmd.Flags().Bool("json", false, "print one JSON object a line")
+	cmd.RunE = func(cmd *cobra.Command, words []string) error {
+		products := slices.DeleteFunc(identify.Products(), func(p identify.Product) bool { return !productMatches(p, words) })
+		if len(products) == 0 {
+			return fmt.Errorf("no product matches %.40q", strings.Join(words, " "))
+		}
+		if *asJSON {
+			return writeJSONLines(cmd.OutOrStdout(), products)
+		}
+		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+		fmt.Fprintln(table, "ID\tNAME\tTECH\tNCI\tPN533\tFILE")
+		for _, p := range products {
+			fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", p.ID, p.Name, p.Technology, p.NCI, p.PN533, p.Record)
+		}
+		return table.Flush()
+	}
+	return cmd
+}
+
+func productMatches(p identify.Product, words []string) bool {
+	text := strings.ToLower(fmt.Sprintln(p.ID, p.Name, p.Family, p.Manufacturer))
+	return !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, strings.ToLower(word)) })
+}
