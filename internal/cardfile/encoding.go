@@ -41,7 +41,9 @@ func decode(r io.Reader) (*bufio.Reader, error) {
 			return bufio.NewReader(wide.encoding.NewDecoder().Reader(in)), nil
 		}
 	}
-	if bytes.IndexByte(head, 0) >= 0 && head[0] != '{' {
+	// A crash can leave zeros in a log of JSON lines, and a few in any text.
+	const few = 3
+	if bytes.Count(head, []byte{0}) > few && head[0] != '{' {
 		return nil, errBinary
 	}
 	return in, nil

@@ -113,7 +113,7 @@ func decodeObject(object *block, isRow bool) (Record, *Error) {
 		return decodeProxmarkJSON(object)
 	}
 	if !utf8.Valid(head.ID) {
-		return record, errorAt(object.first, "the id is in an unknown code page; save the file as UTF-8")
+		return record, &Error{Line: object.first, Err: errCodePage}
 	}
 	evidence, err := identify.ParseRecord(object.text)
 	if err != nil {
@@ -126,8 +126,13 @@ func decodeObject(object *block, isRow bool) (Record, *Error) {
 	return record, nil
 }
 
+var errCodePage = errors.New("text in an unknown code page; save the file as UTF-8")
+
 func jsonError(object *block, err error) *Error {
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		if !utf8.Valid(object.text) { // Shift JIS has backslashes inside characters
+			err = errCodePage
+		}
 		return errorAt(object.lineAt(syntax.Offset-1), "damaged JSON: %w", err)
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {

@@ -58,6 +58,7 @@ type proxmarkSession struct {
 	*file
 	card, output *sheet
 	certain      bool   // a prefix or prompt has shown that this is Proxmark3's text
+	lowFrequency bool   // the last command was for 125 kHz tags, which have UIDs too
 	lastKey      string // of the line before
 	rawKey       string // what the "raw" line under the current heading holds
 }
@@ -79,14 +80,17 @@ func (p *proxmarkSession) take(l line) {
 	p.lastKey = ""
 
 	switch heading := strings.Trim(fold(text), "- "); {
-	case proxmarkPrompt.MatchString(l.text), heading == "tag information":
+	case proxmarkPrompt.MatchString(l.text):
+		p.lowFrequency = strings.HasPrefix(fold(proxmarkPrompt.ReplaceAllString(l.text, "")), "lf ")
+		p.endOutput()
+	case heading == "tag information":
 		p.endOutput()
 	case heading == "hardware information", heading == "software information":
 		p.rawKey, _, _ = strings.Cut(heading, " ")
 	}
 
 	match := proxmarkEntry.FindStringSubmatch(text)
-	if match == nil {
+	if match == nil || p.lowFrequency {
 		return
 	}
 	label, e := fold(match[1]), entry{tidy(match[1]), tidy(match[2]), l.number}

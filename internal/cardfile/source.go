@@ -71,7 +71,7 @@ func (s *source) skip() { s.ahead = line{} }
 
 // keepRest consumes that line except for rest, its end.
 func (s *source) keepRest(rest string) {
-	if s.ahead.text = tidy(rest); s.ahead.text == "" {
+	if s.ahead.text = strings.TrimFunc(rest, isBlank); s.ahead.text == "" {
 		s.skip()
 	}
 }
