@@ -14,7 +14,7 @@ import (
 )
 
 // A published object has one interface of ours. Its properties are replaced,
-// never changed, because queued messages share them.
+// never changed, because queued replies share them.
 type published struct {
 	iface      string
 	properties object.Properties
@@ -127,6 +127,7 @@ func childPrefix(path godbus.ObjectPath) string {
 
 func (s *Server) emit(path godbus.ObjectPath, iface, member string, body ...any) {
 	if s.audience != nil {
-		s.audience.enqueue(func(conn *busconn.Conn) error { return conn.Emit(path, iface+"."+member, body...) })
+		signal := busconn.NewSignal(path, iface, member, body...)
+		s.audience.enqueue(func(conn *busconn.Conn) error { return conn.Broadcast(signal) })
 	}
 }

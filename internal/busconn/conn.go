@@ -42,7 +42,8 @@ type Options struct {
 // A Conn is a connection to a message bus.
 type Conn struct {
 	*godbus.Conn
-	socket net.Conn
+	socket  net.Conn
+	serials serials
 }
 
 // Dial connects to the bus at address. The context bounds only the dialling.
@@ -61,20 +62,20 @@ func dial(ctx context.Context, address string, options Options) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	stream := newStream(socket, options.MaxMessageSize)
-	bus, err := godbus.NewConn(stream,
+	conn := &Conn{socket: socket}
+	conn.Conn, err = godbus.NewConn(newStream(socket, options.MaxMessageSize),
+		godbus.WithSerialGenerator(&conn.serials),
 		godbus.WithIncomingInterceptor(options.intercept),
 		godbus.WithSignalHandler(signalHandler(options.OnSignal)))
 	if err != nil {
 		socket.Close()
 		return nil, err
 	}
-	conn := &Conn{Conn: bus, socket: socket}
 
 	keep := context.AfterFunc(ctx, conn.Close)
-	err = bus.Auth([]godbus.Auth{godbus.AuthExternal(strconv.Itoa(os.Geteuid()))})
+	err = conn.Auth([]godbus.Auth{godbus.AuthExternal(strconv.Itoa(os.Geteuid()))})
 	if err == nil {
-		err = bus.Hello()
+		err = conn.Hello()
 	}
 	if !keep() {
 		err = fmt.Errorf("it does not answer (%w)", ctx.Err())

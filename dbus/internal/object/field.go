@@ -118,7 +118,8 @@ func (f field) encode(value reflect.Value) godbus.Variant {
 }
 
 func encodeFields(fields []field, from reflect.Value) Properties {
-	properties := make(Properties, len(fields))
+	const spare = 3 // for what FromCard adds
+	properties := make(Properties, len(fields)+spare)
 	for _, f := range fields {
 		properties[f.name] = f.encode(from.FieldByIndex(f.index))
 	}

@@ -67,7 +67,7 @@ func ToReader(properties Properties) (reader dbus.Reader, err error) {
 // that the caller could change.
 func FromCard(reader string, card identify.Card) Properties {
 	from := reflect.ValueOf(&card).Elem()
-	details := Properties{}
+	details := make(Properties, len(detailFields)/2)
 	for _, f := range detailFields {
 		if value := from.FieldByIndex(f.index); !value.IsZero() {
 			details[f.name] = f.encode(value)
