@@ -65,7 +65,23 @@ and may change; --json prints one object a line, for scripts. The exit status is
 	} {
 		root.AddCommand(newCommand())
 	}
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		if cmd.HasSubCommands() {
+			cmd.Args, cmd.RunE = cobra.NoArgs, needSubcommand
+		}
+	}
 	return root
+}
+
+// needSubcommand stands in for cobra, which lets a group of commands succeed
+// with a missing or mistyped one.
+func needSubcommand(group *cobra.Command, _ []string) error {
+	var names []string
+	for _, cmd := range group.Commands() {
+		names = append(names, cmd.Name())
+	}
+	return usageErrorf("%s needs one of: %s", group.Name(), strings.Join(names, ", "))
 }
 
 // Main runs nfcidentctl with the process's arguments and standard streams, and

@@ -23,10 +23,6 @@ func newSimCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "sim",
 		Short: "Move cards on a daemon started with --simulate",
-		Args:  cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error {
-			return usageErrorf("sim needs a subcommand: tap or remove")
-		},
 	}
 	cmd.AddCommand(newSimTapCommand(), newSimRemoveCommand())
 	return cmd
