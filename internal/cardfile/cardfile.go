@@ -79,7 +79,7 @@ var formats = []format{
 	{opensNFCList, never, readNFCList},
 	{opensTagInfoText, mayOpenTagInfoText, readTagInfoText},
 	{opensTagInfoXML, never, readTagInfoXML},
-	{opensPCSC, isBareATR, readPCSC},
+	{opensPCSC, never, readPCSC},
 }
 
 func never(string) bool { return false }

@@ -49,7 +49,7 @@ var fixtures = map[string][]string{
 		"label=NTAG 215 504bytes (NT2H1511G0DU) " + signature + " technology=A uid=04112233445580 version=0004040201001103",
 		"block_size=4 blocks=80 dsfid=07 ic_reference=01 technology=V uid=E004010811223344",
 		"pmm=00F1000000014300 technology=F uid=012E112233445566",
-		"atqb=1A2B3C4D00000000808171 technology=B uid=1A2B3C4D",
+		"atqb=5A6B7C8D00000000808171 technology=B uid=5A6B7C8D",
 	},
 	"proxmark-old.txt": {
 		"atqa=0004 sak=08 technology=A uid=1A2B3C4D",
@@ -179,11 +179,10 @@ func TestTextAroundAPaste(t *testing.T) {
 }
 
 func TestAnyFormatAfterAnyOther(t *testing.T) {
-	// These have no line that could not also belong to the file before them.
-	unmarked := []string{"atr.txt", "proxmark-old.txt"}
 	for first := range fixtures {
 		for second := range fixtures {
-			if !slices.Contains(unmarked, second) {
+			// An old Proxmark3's lines have no mark to tell them from TagInfo's.
+			if first != "taginfo.txt" || second != "proxmark-old.txt" {
 				t.Run(first+"+"+second, func(t *testing.T) {
 					expect(t, fixture(t, first)+"\ufeff"+fixture(t, second), slices.Concat(fixtures[first], fixtures[second]))
 				})
@@ -194,7 +193,10 @@ func TestAnyFormatAfterAnyOther(t *testing.T) {
 
 func TestLineNumbers(t *testing.T) {
 	var got []int
-	for record := range Read("f", strings.NewReader("\r\n{\"sak\":\"08\"}\r\n\r"+fixture(t, "flipper-v2.nfc")+fixture(t, "taginfo.xml"))) {
+	for record, err := range Read("f", strings.NewReader("\r\n{\"sak\":\"08\"}\r\n\r"+fixture(t, "flipper-v2.nfc")+fixture(t, "taginfo.xml"))) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		got = append(got, record.Line)
 	}
 	if want := []int{2, 4, 14}; !slices.Equal(got, want) {

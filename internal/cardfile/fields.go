@@ -16,8 +16,8 @@ const (
 
 // atqa returns the ATQA high byte first. Converters and hand edits get the
 // order wrong, so one that is valid only the other way round is turned.
-func (s *sheet) atqa(key string, order byteOrder) []byte {
-	atqa := s.bytes(key, 2)
+func (s *sheet) atqa(order byteOrder) []byte {
+	atqa := s.bytes("atqa", 2)
 	if order == lowFirst {
 		atqa = reversed(atqa)
 	}
@@ -38,13 +38,13 @@ func isValidATQA(atqa []byte) bool {
 }
 
 // ats returns an ATS that is written with its length byte, less any CRC.
-func (s *sheet) ats(key string) []byte {
-	ats := unlessZero(s.bytes(key))
+func (s *sheet) ats() []byte {
+	ats := unlessZero(s.bytes("ats"))
 	if ats == nil {
 		return nil
 	}
 	if length := int(ats[0]); length == 0 || length > len(ats) {
-		s.fail(key, "the ATS has %d bytes, but its first byte announces %d", len(ats), length)
+		s.fail("ats", "the ATS has %d bytes, but its first byte announces %d", len(ats), length)
 		return nil
 	}
 	return ats[:ats[0]]

@@ -26,7 +26,7 @@ func readFlipper(f *file) {
 	s := newSheet(first.number)
 	for l := range f.section(opensFlipper) {
 		key, e, ok := cutEntry(l)
-		if (key == "filetype" || key == "uid") && s.has(key) {
+		if s.has(key) && (opensFlipper(l.text) || mayOpenProxmarkText(l.text)) {
 			break
 		}
 		if ok {
@@ -73,8 +73,12 @@ func flipperCard(s *sheet) {
 func flipperTypeA(s *sheet, version uint32) {
 	s.require("ATQA", "SAK")
 	s.Technology = uid.TechnologyA
-	s.ATQA, s.SAK = s.atqa("atqa", byteOrder(version == 2)), s.bytes("sak", 1)
-	if s.ATS = s.ats("ats"); s.ATS == nil {
+	order := highFirst
+	if version == 2 {
+		order = lowFirst
+	}
+	s.ATQA, s.SAK = s.atqa(order), s.bytes("sak", 1)
+	if s.ATS = s.ats(); s.ATS == nil {
 		s.ATS = flipperSplitATS(s)
 	}
 	s.Signature = unlessZero(s.bytes("signature", 32, 48, 56))

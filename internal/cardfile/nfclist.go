@@ -69,8 +69,8 @@ func readNFCList(f *file) {
 			finish()
 			s = newSheet(l.number)
 		}
-		if key == "bare uid" && (s.has("uid") || s.has("idm") || s.has("pupi")) {
-			break // another tool's output
+		if mayOpenProxmarkText(l.text) && (key != "bare uid" || len(s.entries) > 1) {
+			break // libnfc has a bare UID only right under a heading
 		}
 		if key != "" {
 			s.add(key, e)
@@ -82,7 +82,7 @@ func readNFCList(f *file) {
 func nfcListCard(s *sheet) {
 	switch heading := s.text("heading"); {
 	case s.has("jewelid"):
-		s.Technology, s.UID, s.ATQA = uid.TechnologyA, s.bytes("jewelid", 4), s.atqa("atqa", highFirst)
+		s.Technology, s.UID, s.ATQA = uid.TechnologyA, s.bytes("jewelid", 4), s.atqa(highFirst)
 	case s.has("atqa") || s.has("uid") || s.has("sak") || strings.Contains(heading, "14443a"):
 		nfcListTypeA(s)
 	case s.has("idm") || s.has("pmm") || strings.HasPrefix(heading, "felica"):
@@ -102,7 +102,7 @@ func nfcListCard(s *sheet) {
 func nfcListTypeA(s *sheet) {
 	s.require("SAK")
 	s.Technology, s.UID = uid.TechnologyA, s.bytes("uid")
-	s.ATQA, s.SAK, s.ATS = s.atqa("atqa", highFirst), s.bytes("sak", 1), s.atsOf("ats", s.bytes("ats"))
+	s.ATQA, s.SAK, s.ATS = s.atqa(highFirst), s.bytes("sak", 1), s.atsOf("ats", s.bytes("ats"))
 	if s.ATQA != nil && unlessZero(s.ATQA) == nil {
 		s.ATQA = nil
 		s.warn("An ATQA of 0000 means that libnfc used a PC/SC reader, for which it may make up the SAK and ATS.")

@@ -9,6 +9,10 @@ import (
 var contactlessATR = regexp.MustCompile(`^(?i)3B8[0-9A-F]8001[0-9A-F]*$`)
 
 func opensPCSC(text string) bool {
+	return isLabelledATR(text) || isBareATR(text)
+}
+
+func isLabelledATR(text string) bool {
 	if !hasPrefixFold(text, "atr") {
 		return false
 	}
@@ -28,15 +32,18 @@ func readPCSC(f *file) {
 		inPatterns bool   // and ends that with ATRs from its database
 	)
 	for l := range f.section(opensPCSC) {
+		if mayOpenProxmarkText(l.text) {
+			break
+		}
 		key, e, _ := cutEntry(l)
 		switch digits := fold(hexDigits(e.value)); {
 		case key == "card state":
 			analysed, inPatterns = "", false
 		case strings.HasPrefix(key, "possibly identified card"):
 			inPatterns = true
-		case opensPCSC(l.text) && digits == analysed:
+		case isLabelledATR(l.text) && digits == analysed:
 			analysed = ""
-		case opensPCSC(l.text):
+		case isLabelledATR(l.text):
 			analysed, inPatterns = digits, false
 			f.emit(atrRecord(e))
 		case isBareATR(l.text) && !inPatterns:

@@ -57,7 +57,7 @@ func decodeProxmarkJSON(object *block) (Record, *Error) {
 }
 
 func proxmarkClassic(s *sheet, dump proxmarkDump) {
-	s.ATQA, s.SAK = s.atqa("atqa", lowFirst), s.bytes("sak", 1)
+	s.ATQA, s.SAK = s.atqa(lowFirst), s.bytes("sak", 1)
 	s.Signature = unlessZero(s.bytes("signature", 32))
 	s.setClassicBlocks(uint32(len(dump.Blocks)))
 
@@ -92,7 +92,7 @@ func proxmarkUltralight(s *sheet, dump proxmarkDump) {
 
 func proxmarkKeyFile(s *sheet, _ proxmarkDump) {
 	s.require("UID")
-	s.ATQA, s.SAK, s.ATS = s.atqa("atqa", highFirst), s.bytes("sak", 1), s.ats("ats")
+	s.ATQA, s.SAK, s.ATS = s.atqa(highFirst), s.bytes("sak", 1), s.ats()
 
 	// These files have room for seven bytes, whatever the size of the UID.
 	const uidSizeBits = 0xC0
@@ -103,7 +103,7 @@ func proxmarkKeyFile(s *sheet, _ proxmarkDump) {
 
 func proxmarkFudan(s *sheet, _ proxmarkDump) {
 	s.require("UID")
-	s.ATQA, s.SAK = s.atqa("atqa", lowFirst), s.bytes("sak", 1)
+	s.ATQA, s.SAK = s.atqa(lowFirst), s.bytes("sak", 1)
 }
 
 func proxmarkTopaz(s *sheet, _ proxmarkDump) {

@@ -58,6 +58,7 @@ type proxmarkSession struct {
 	*file
 	card, output *sheet
 	certain      bool   // a prefix or prompt has shown that this is Proxmark3's text
+	prefixed     bool   // the last leading key had a prefix, as newer clients give it
 	lowFrequency bool   // the last command was for 125 kHz tags, which have UIDs too
 	lastKey      string // of the line before
 	rawKey       string // what the "raw" line under the current heading holds
@@ -113,8 +114,12 @@ func (p *proxmarkSession) take(l line) {
 	if key == "" || !prefixed && key != "type" && key != "date" && !looksLikeBytes(e.value) {
 		return
 	}
-	if p.output != nil && p.output.has(key) && slices.Contains(proxmarkLeadingKeys, key) && label == fold(p.output.entries[key].label) {
-		p.endOutput()
+	if slices.Contains(proxmarkLeadingKeys, key) {
+		// A FeliCa card's "Primary IDm" is followed by the "IDm" of each system.
+		if p.output != nil && (label == fold(p.output.entries[key].label) || prefixed != p.prefixed) {
+			p.endOutput()
+		}
+		p.prefixed = prefixed
 	}
 	if p.output == nil {
 		p.output = newSheet(l.number)
@@ -177,7 +182,7 @@ func proxmarkTypeA(s *sheet) {
 	if s.Technology = uid.TechnologyA; len(s.UID) == 8 {
 		s.Technology = s.UID.Technology()
 	}
-	s.ATQA, s.SAK, s.ATS = s.atqa("atqa", highFirst), s.bytes("sak", 1), s.ats("ats")
+	s.ATQA, s.SAK, s.ATS = s.atqa(highFirst), s.bytes("sak", 1), s.ats()
 	s.Signature = proxmarkSignature(s)
 	if s.Version = s.bytes("version", 8); s.Version == nil {
 		s.Version = proxmarkVersionFrames(s)

@@ -88,9 +88,13 @@ func (s *source) readLine() (raw []byte, tooLong bool) {
 	for ended := false; !ended; {
 		var chunk []byte
 		chunk, ended = s.readChunk()
-		if tooLong = tooLong || len(s.buffer)+len(chunk) > maxLineBytes; !tooLong {
+		tooLong = tooLong || len(s.buffer)+len(chunk) > maxLineBytes
+		if !tooLong {
 			s.buffer = append(s.buffer, chunk...)
-		} else if s.spent.skipped += len(chunk); s.spent.skipped > maxSkipBytes {
+			continue
+		}
+		s.spent.skipped += len(chunk)
+		if s.spent.skipped > maxSkipBytes {
 			s.err = errorAt(s.number, "far longer than the limit of %d MiB a line; the rest is not read", maxLineBytes>>20)
 			break
 		}
@@ -104,7 +108,8 @@ func (s *source) readLine() (raw []byte, tooLong bool) {
 // readChunk returns as much of the current line as has arrived.
 func (s *source) readChunk() (chunk []byte, lineEnded bool) {
 	if _, err := s.in.Peek(1); err != nil {
-		if s.atEnd = true; !errors.Is(err, io.EOF) {
+		s.atEnd = true
+		if !errors.Is(err, io.EOF) {
 			s.failRead(err)
 		}
 		return nil, true

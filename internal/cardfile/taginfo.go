@@ -59,7 +59,7 @@ func (r *tagInfoReport) record() (Record, *Error) {
 	switch {
 	case s.has("atqa") || s.has("sak"):
 		s.Technology = uid.TechnologyA
-		s.ATQA, s.SAK, s.ATS = s.atqa("atqa", lowFirst), s.bytes("sak", 1), s.ats("ats")
+		s.ATQA, s.SAK, s.ATS = s.atqa(lowFirst), s.bytes("sak", 1), s.ats()
 	case s.has("pmm"):
 		s.Technology, s.PMm = uid.TechnologyF, s.bytes("pmm", 8)
 	case s.has("dsfid") || uid.UID(markFirst(s.UID, iso15693Mark)).Technology() == uid.TechnologyV:
