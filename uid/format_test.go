@@ -2,6 +2,9 @@ package uid
 
 import (
 	"errors"
+	"fmt"
+	"os"
+	"regexp"
 	"slices"
 	"testing"
 
@@ -155,4 +158,18 @@ func TestEveryValueIsFoundAgain(t *testing.T) {
 			t.Fatalf("the UID changed to %s", u)
 		}
 	})
+}
+
+func TestManualShowsEveryFormat(t *testing.T) {
+	manual, err := os.ReadFile("../docs/uids.md")
+	if err != nil {
+		t.Skip("the manual is not beside this package")
+	}
+	for _, format := range Formats() {
+		value, _ := parse(t, "04A9DBA2853280").Format(format)
+		row := fmt.Sprintf("(?m)^\\| `%s` \\|.*\\| `%s` \\|", format, regexp.QuoteMeta(value))
+		if !regexp.MustCompile(row).Match(manual) {
+			t.Errorf("docs/uids.md has no row for %s with %s", format, value)
+		}
+	}
 }
