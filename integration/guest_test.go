@@ -1,0 +1,172 @@
+package integration
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+)
+
+func kernelReaders() []string {
+	dirs, _ := filepath.Glob("/sys/class/nfc/nfc*")
+	return dirs
+}
+
+func (r *rig) modprobe(args ...string) {
+	r.Helper()
+	r.run("modprobe", append([]string{"-C", "/dev/null", "-d", guestKernel}, args...)...)
+}
+
+func (r *rig) loadModules() {
+	r.Helper()
+	if _, err := os.Stat("/sys/module/virtual_ncidev"); err != nil {
+		r.modprobe("dummy_hcd", "num=2")
+		r.modprobe("-a", "usb_f_fs", "pn533_usb", "virtual_ncidev")
+	}
+}
+
+// unloadModules retries, because the kernel lets go of sockets in its own time.
+func (r *rig) unloadModules() {
+	r.Helper()
+	r.eventually("the nfc module is unloaded", func() bool {
+		_ = exec.Command("rmmod", "virtual_ncidev", "nci", "pn533_usb", "pn533", "nfc").Run()
+		_, err := os.Stat("/sys/module/nfc")
+		return err != nil
+	})
+}
+
+// needsManyNCIDevices skips a test on 6.1, where virtual_ncidev allows one.
+func (r *rig) needsManyNCIDevices() {
+	if strings.HasSuffix(guestKernel, "-6.1") {
+		r.Skip("virtual_ncidev has one device on Linux 6.1; this runs on 6.12")
+	}
+}
+
+func (r *rig) command(ctx context.Context, name string, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, name, args...)
+	cmd.Env = append(os.Environ(), r.bus.Env()...)
+	return cmd
+}
+
+// try runs a command on the private bus, and returns its output and status.
+func (r *rig) try(name string, args ...string) (output string, status int) {
+	r.Helper()
+	ctx, cancel := context.WithTimeout(context.Background(), 3*patience)
+	defer cancel()
+	cmd := r.command(ctx, name, args...)
+	printed, err := cmd.CombinedOutput()
+	if cmd.ProcessState == nil {
+		r.Fatal(err)
+	}
+	return string(printed), cmd.ProcessState.ExitCode()
+}
+
+func (r *rig) run(name string, args ...string) string {
+	r.Helper()
+	output, status := r.try(name, args...)
+	if status != 0 {
+		r.Fatalf("%s %v: exit status %d\n%s", name, args, status, output)
+	}
+	return output
+}
+
+func (r *rig) expectText(got string, want ...string) {
+	r.Helper()
+	for _, part := range want {
+		if !strings.Contains(got, part) {
+			r.Errorf("%q is missing from:\n%s", part, got)
+		}
+	}
+}
+
+// A process runs beside a test, and is stopped with it.
+type process struct {
+	*exec.Cmd
+	mu      sync.Mutex
+	printed bytes.Buffer
+}
+
+func (p *process) Write(b []byte) (int, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.printed.Write(b)
+}
+
+func (p *process) output() string {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.printed.String()
+}
+
+func (r *rig) spawn(name string, args ...string) *process {
+	r.Helper()
+	p := &process{Cmd: r.command(context.Background(), name, args...)}
+	p.Stdout, p.Stderr = p, p
+	must(r, p.Start())
+	r.Cleanup(func() {
+		if p.ProcessState == nil {
+			r.stop(p, syscall.SIGTERM)
+		}
+		if log := p.output(); r.Failed() {
+			r.Logf("%s printed:\n%s", name, log[max(0, len(log)-3000):])
+		}
+	})
+	return p
+}
+
+func (r *rig) startDaemon(flags ...string) {
+	r.Helper()
+	r.daemon = r.spawn("nfcidentd", flags...)
+}
+
+// stop signals a process, and checks that SIGTERM gives a clean exit.
+func (r *rig) stop(p *process, signal syscall.Signal) {
+	r.Helper()
+	_ = p.Process.Signal(signal)
+	defer time.AfterFunc(patience, func() { _ = p.Process.Signal(syscall.SIGQUIT) }).Stop()
+	if err := p.Wait(); err != nil && signal == syscall.SIGTERM {
+		r.Errorf("%s: %v", p.Path, err)
+	}
+}
+
+// status returns a number from the process's status file, such as VmRSS in kB.
+func (p *process) status(field string) int {
+	return statusField(fmt.Sprintf("/proc/%d/status", p.Process.Pid), field)
+}
+
+func statusField(path, field string) int {
+	text, _ := os.ReadFile(path)
+	_, after, _ := strings.Cut(string(text), "\n"+field+":")
+	n, _ := strconv.Atoi(strings.Fields(after + " -1")[0])
+	return n
+}
+
+// wakeUps counts how often the process's threads have gone to sleep.
+func (p *process) wakeUps() (total int) {
+	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/status", p.Process.Pid))
+	for _, thread := range threads {
+		total += statusField(thread, "voluntary_ctxt_switches")
+	}
+	return total
+}
+
+// expectIdle fails if the daemon keeps waking or running with nothing to do.
+func (r *rig) expectIdle() {
+	r.Helper()
+	cpuTime := func() string {
+		stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", r.daemon.Process.Pid))
+		return strings.Join(strings.Fields(string(stat))[13:15], " ")
+	}
+	r.eventually("the daemon sleeps for a whole second", func() bool {
+		wakeUps, used := r.daemon.wakeUps(), cpuTime()
+		time.Sleep(time.Second)
+		return r.daemon.wakeUps() == wakeUps && cpuTime() == used
+	})
+}

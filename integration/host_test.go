@@ -1,0 +1,91 @@
+package integration
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/nfcident/nfcident/integration/internal/vm"
+)
+
+var (
+	kernels   = flag.String("kernels", "", "the kernel series to boot, such as 6.1,6.12")
+	guestArgs = flag.String("guest", "", "arguments for the test binary in the guest, such as -test.run=Rfkill")
+)
+
+// guestKernel is the directory of the running kernel in a guest, and empty on
+// the host.
+var guestKernel = os.Getenv("NFCIDENT_GUEST_KERNEL")
+
+const guestBin = "/run/bin"
+
+func TestKernels(t *testing.T) {
+	if *kernels == "" {
+		t.Skip("booting real kernels takes minutes: run `make test`, or pass -kernels 6.12")
+	}
+	bin := buildForGuest(t)
+	here, err := os.Getwd()
+	must(t, err)
+	for series := range strings.SplitSeq(*kernels, ",") {
+		t.Run(series, func(t *testing.T) {
+			t.Parallel()
+			kernel := prepareKernel(t, series)
+			job := fmt.Sprintf(`cp -r '%s' %s; chmod 755 %[2]s; cd '%s'
+				export PATH=%[2]s:/usr/sbin:/usr/bin:/sbin:/bin NFCIDENT_GUEST_KERNEL='%[4]s'
+				integration.test -test.v -test.timeout 12m %s >%s 2>&1
+				%s`, bin, guestBin, here, kernel.Dir, *guestArgs, vm.Report, vm.Finish)
+			passed := 0
+			must(t, kernel.Run(t.Context(), job, func(line string) {
+				if strings.Contains(line, "--- PASS") {
+					passed++
+				}
+				if !strings.HasPrefix(line, "=== ") {
+					fmt.Printf("[%s] %s\n", series, line)
+				}
+			}))
+			if passed == 0 {
+				t.Error("no test ran in the guest")
+			}
+		})
+	}
+}
+
+func prepareKernel(t *testing.T, series string) vm.Kernel {
+	t.Helper()
+	kernel, err := vm.Prepare(t.Context(), series, os.Stdout)
+	if errors.Is(err, vm.ErrNotOffered) && os.Getenv("CI") == "" {
+		t.Skipf("this release of Debian has no Linux %s", series)
+	}
+	must(t, err)
+	return kernel
+}
+
+// buildForGuest returns a directory with both programs, the baseline and this
+// test binary.
+func buildForGuest(t *testing.T) string {
+	t.Helper()
+	bin := filepath.Join(t.TempDir(), "bin")
+	for _, args := range [][]string{
+		{"build", "-trimpath", "-ldflags=-s -w", "-o", bin + "/", "../cmd/...", "./internal/bareloop"},
+		{"test", "-c", "-trimpath", "-o", bin + "/integration.test", "."},
+	} {
+		cmd := exec.Command("go", args...)
+		cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOARCH=amd64")
+		if output, err := cmd.CombinedOutput(); err != nil {
+			t.Fatalf("go %s: %v\n%s", args[0], err, output)
+		}
+	}
+	return bin
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

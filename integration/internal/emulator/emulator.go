@@ -1,0 +1,72 @@
+// Package emulator plays NFC controllers for the kernel's own drivers, with
+// simulated cards in their fields. It needs root, inside a virtual machine.
+//
+// It encodes its packets by hand, so that it shares no mistake with the code
+// that reads them.
+package emulator
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/nfcident/nfcident/internal/sim"
+)
+
+// A Fault is a way in which a controller misbehaves.
+type Fault int32
+
+// The faults. Those that a reset ends are what a chip does after hibernation.
+const (
+	Healthy  Fault = iota
+	Hung           // answers nothing; NCI only, since it would hang the PN533 driver for good
+	Babbling       // answers with garbage
+	Amnesic        // refuses commands until it is reset; NCI only
+	Deaf           // finds no card until it is reset
+)
+
+// A Controller is a plugged-in reader.
+type Controller struct {
+	field  *sim.Field
+	fault  atomic.Int32
+	resets atomic.Int32
+	// searching says whether the radio looks for cards.
+	searching atomic.Bool
+	unplug    func() error
+}
+
+// SetFault makes the controller misbehave from now on.
+func (c *Controller) SetFault(fault Fault) { c.fault.Store(int32(fault)) }
+
+func (c *Controller) has(fault Fault) bool { return c.fault.Load() == int32(fault) }
+
+// Resets counts how often the host has tried to reset the controller.
+func (c *Controller) Resets() int { return int(c.resets.Load()) }
+
+// Searching reports whether an NCI controller is looking for cards.
+func (c *Controller) Searching() bool { return c.searching.Load() }
+
+func (c *Controller) noteReset() {
+	c.resets.Add(1)
+	c.fault.CompareAndSwap(int32(Amnesic), int32(Healthy))
+	c.fault.CompareAndSwap(int32(Deaf), int32(Healthy))
+}
+
+var plugged atomic.Int32
+
+// Plugged counts the controllers that have not been unplugged.
+func Plugged() int { return int(plugged.Load()) }
+
+// pluggedUntil notes that the controller is plugged in, and how to undo that.
+func (c *Controller) pluggedUntil(unplug func() error) *Controller {
+	plugged.Add(1)
+	c.unplug = sync.OnceValue(func() error {
+		plugged.Add(-1)
+		return unplug()
+	})
+	return c
+}
+
+// Unplug takes the reader away. It may be called again.
+func (c *Controller) Unplug() error { return c.unplug() }
+
+func counted(b []byte) []byte { return append([]byte{byte(len(b))}, b...) }
