@@ -8,10 +8,11 @@ import (
 )
 
 // A PC/SC part 3 ATR is 3B 8n 80 01, n historical bytes and a checksum.
+const atrOpening pattern = "3B 8x 80 01"
+
 const (
-	atrOpening        pattern = "3B 8x 80 01"
-	atrOpeningSize            = 4
-	maxHistoricalSize         = 15
+	atrOpeningSize    = 4
+	maxHistoricalSize = 15
 )
 
 // storagePrefix opens the historical bytes of a card without ISO-DEP. A standard

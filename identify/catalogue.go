@@ -144,6 +144,7 @@ func versions(frames ...pattern) []mark {
 }
 
 // unlisted marks the group that takes hardware frames which no product lists.
+// Makers of compatible chips put their own code before NXP's type byte.
 func unlisted(frames ...pattern) []mark {
 	return each(frames, func(p pattern) mark { return mark{rank: byFamily, hardware: p} })
 }

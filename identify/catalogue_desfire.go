@@ -54,7 +54,7 @@ var desfires = shelf{family: "desfire", technology: uid.TechnologyA, maker: make
 		signature: signature224, keys: []*key{keyDESFireLight, keyDESFireEV2, keyNTAG424},
 		marks: light(versions("04 08 .. 30 00 13 05")),
 	},
-	product{id: "duox-2k", name: "MIFARE DUOX 2K", part: "MF3E[|H]23", memory: 2048, signature: outOfReach, marks: marks(versions("04 01 .. A0 00 16 25"), shows(sakISODEPOnly))},
+	product{id: "duox-2k", name: "MIFARE DUOX 2K", part: "MF3E[|H]x3", memory: 2048, signature: outOfReach, marks: marks(versions("04 01 .. A0 00 16 25"), shows(sakISODEPOnly))},
 
 	// DESFire on other hardware.
 	product{id: "desfire-ev2-smartmx", name: "MIFARE DESFire EV2 on SmartMX", marks: versions("04 81 .. 42 00")},
@@ -69,7 +69,7 @@ var desfires = shelf{family: "desfire", technology: uid.TechnologyA, maker: make
 	product{id: "desfire-light-family", name: "MIFARE DESFire Light family", kind: kindGroup, marks: unlisted("04 x8")},
 	product{
 		id: "desfire", name: "MIFARE DESFire", kind: kindGroup,
-		marks: marks(unlisted("04 x1"), likeDESFire(atsDESFire, named), []mark{{rank: byHint, historical: "C1 05 1x"}}),
+		marks: marks(unlisted("04 x1", ".. 01 .. .. .. .. 05"), likeDESFire(atsDESFire, named), []mark{{rank: byHint, historical: "C1 05 1x"}}),
 	},
 	product{
 		id: "ntag424-or-desfire-light", name: "NTAG 424 DNA or MIFARE DESFire Light", kind: kindGroup, signature: signature224,

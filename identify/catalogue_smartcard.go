@@ -61,7 +61,11 @@ var smartCards = slices.Concat(
 	shelf{family: "smartmx", technology: uid.TechnologyA, maker: makerNXP}.of(
 		product{id: "smartmx-classic-1k", name: "SmartMX with MIFARE Classic 1K", marks: leaf(sakISODEPWith1K)},
 		product{id: "smartmx-classic-4k", name: "SmartMX with MIFARE Classic 4K", marks: leaf(sakISODEPWith4K)},
-		product{id: "smartmx", name: "SmartMX", marks: shows(sakType2, sakISODEPOnly, sakClassic1K, sakClassic4K)},
+		product{id: "smartmx", name: "SmartMX", marks: marks(
+			shows(sakType2, sakISODEPOnly, sakClassic1K, sakClassic4K),
+			// An NXP chip with the ATS of a JCOP 3, which has no historical bytes.
+			[]mark{{rank: bySAK, fit: likely, uid: doubleUID("04 .."), sak: sakISODEPOnly, ats: "05 78"}},
+		)},
 		product{id: "mifare-prox", name: "MIFARE ProX", marks: anySAK},
 		product{id: "mifare-pro", name: "MIFARE Pro", marks: shows(sakISODEPOnly, sakClassic1K, sakISODEPWith1K)},
 		// AN10833 gives only its ATQA.
@@ -84,14 +88,6 @@ var smartCards = slices.Concat(
 	shelf{family: "smart-card", technology: uid.TechnologyA, company: "Fidesmo"}.of(
 		product{id: "fidesmo", name: "Fidesmo Java Card", marks: announces(ascii("FIDESMO"))},
 	),
-	shelf{family: "iso-dep"}.of(
-		product{id: "phone", name: "Phone or watch (ISO-DEP)", marks: marks(hidesItsUID, leaf("60&7B"), []mark{
-			{rank: bySAK, fit: likely, sak: sakISODEPAndNFCDEP},
-			{rank: byHint, uid: "01 02 03 04 $", sak: sakISODEPOnly},
-			{rank: byHint, atqb: "00 00 00 00 80 81 71"},
-		})},
-		product{id: "passport", name: "Passport or identity card (ISO-DEP)", marks: marks(hidesItsUID, []mark{{rank: byHint, atqb: "E1 F3 5E 11"}})},
-	),
 	// Other cards use these values too.
 	shelf{family: "smart-card", technology: uid.TechnologyA, company: "HID Global"}.of(product{
 		id: "seos", name: "HID Seos", marks: []mark{
@@ -100,6 +96,14 @@ var smartCards = slices.Concat(
 			{rank: bySAK, fit: possible, ats: missing, uid: randomUID, sak: sakISODEPOnly},
 		},
 	}),
+	shelf{family: "iso-dep"}.of(
+		product{id: "phone", name: "Phone or watch (ISO-DEP)", marks: marks(hidesItsUID, leaf("60&7B"), []mark{
+			{rank: bySAK, fit: likely, sak: sakISODEPAndNFCDEP},
+			{rank: byHint, uid: "01 02 03 04 $", sak: sakISODEPOnly},
+			{rank: byHint, atqb: "00 00 00 00 80 81 71"},
+		})},
+		product{id: "passport", name: "Passport or identity card (ISO-DEP)", marks: marks(hidesItsUID, []mark{{rank: byHint, atqb: "E1 F3 5E 11"}})},
+	),
 	shelf{family: "smart-card", technology: uid.TechnologyA}.of(
 		product{id: "smart-card-classic-1k", name: "Smart card with MIFARE Classic 1K", kind: kindGroup, marks: leaf(sakISODEPWith1K)},
 		product{id: "smart-card-classic-4k", name: "Smart card with MIFARE Classic 4K", kind: kindGroup, marks: leaf(sakISODEPWith4K)},

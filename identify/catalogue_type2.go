@@ -49,7 +49,7 @@ var ultralights = shelf{family: "ultralight", technology: uid.TechnologyA, maker
 	product{id: "mf0un10", name: "MIFARE Ultralight Nano MF0UN10", part: "MF0UN[|H]10", marks: versions("04 03 01 03 00 0B 03", "04 03 02 03 00 0B 03")},
 
 	product{id: "ultralight-ev1", name: "MIFARE Ultralight EV1", kind: kindGroup, signature: signature128, marks: cardCodes("00 3D")},
-	product{id: "ultralight-family", name: "MIFARE Ultralight family", kind: kindGroup, marks: unlisted("04 x3")},
+	product{id: "ultralight-family", name: "MIFARE Ultralight family", kind: kindGroup, marks: unlisted("04 x3", ".. 03 .. .. .. .. 03")},
 	product{id: "hospitality", name: "MIFARE Hospitality", kind: kindGroup, marks: unlisted("04 x9")},
 	product{id: "ultralight-or-ntag", name: "MIFARE Ultralight or NTAG", kind: kindGroup, marks: cardCodes("00 03")},
 )
@@ -112,8 +112,8 @@ var ntags = shelf{family: "ntag", technology: uid.TechnologyA, maker: makerNXP, 
 
 	product{id: "ntag21x", name: "NTAG21x", kind: kindGroup, signature: signature128},
 	product{id: "ntag22x-dna", name: "NTAG 22x DNA", kind: kindGroup, signature: signature192},
-	product{id: "ntag-i2c", name: "NTAG I2C", kind: kindGroup, marks: unlisted("04 04 05", "04 x7")},
-	product{id: "ntag", name: "NTAG", kind: kindGroup, marks: unlisted("04 x4")},
+	product{id: "ntag-i2c", name: "NTAG I2C", kind: kindGroup, marks: unlisted(isI2CVersion, "04 x7")},
+	product{id: "ntag", name: "NTAG", kind: kindGroup, marks: unlisted("04 x4", ".. 04 .. .. .. .. 03")},
 )
 
 // doubleUID completes the first two bytes of a 7-byte UID.

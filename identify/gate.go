@@ -154,7 +154,7 @@ func (g *gate) allowsISODEP(frame []byte) bool {
 	if isOneOf(frame, frameWrappedVersion, g.next) {
 		return true
 	}
-	signed := hasReadableSignature(g.card)
+	signed := len(g.card.Version) > 0 && hasReadableSignature(g.card)
 	if isOneOf(frame, frameWrappedSignature) {
 		return signed
 	}

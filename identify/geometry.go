@@ -17,14 +17,15 @@ func (f *facts) byGeometry() verdict {
 	sameSize := f.tags(func(p *product) bool { return slices.Contains(p.pages, f.Pages) })
 	fitting := filter(sameSize, f.admits)
 	larger := filter(f.tags(f.mayHideMore), f.admits)
-	bySize := filter(larger, f.hasFactoryCC)
+	// A tag formatted for a larger chip is more likely that chip, protected.
+	outgrown := len(fitting) > 0 && f.ccExceeds(fitting[0]) && slices.ContainsFunc(larger, f.hasFactoryCC)
 
 	v := verdict{rank: byCode}
 	switch {
 	case f.isFM11NT021():
 		v.product = productByID("fm11nt021")
 		v.candidates = []*product{v.product}
-	case len(fitting) > 0 && !f.ReadProtected && !(len(bySize) > 0 && f.ccExceeds(fitting[0])):
+	case len(fitting) > 0 && !f.ReadProtected && !outgrown:
 		v.candidates = f.factoryCCFirst(fitting)
 		v.product = v.candidates[0]
 		v.candidates = append(v.candidates, filter(larger, f.mayImitateSize)...)

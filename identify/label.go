@@ -44,7 +44,10 @@ func (f *facts) leavesRoomFor(v *verdict, claimed *product) bool {
 	case v.kind == kindProtocol:
 		// Only the protocol can rule the claim out.
 		isType2 := claimed.tagType == "2"
-		return v.rank == byProtocol && !f.isoDEP || isType2 == (v.tagType == "2")
+		if v.id == "type-2" {
+			return isType2
+		}
+		return !f.isoDEP || !isType2 && claimed.family != "classic"
 	default:
 		isNarrower := strings.HasPrefix(claimed.name, v.name) || claimed.kind == kindProduct && len(v.candidates) == 0
 		return v.kind == kindGroup && claimed.family == v.family && isNarrower

@@ -15,28 +15,31 @@ type match struct {
 }
 
 func (m *mark) matches(f *facts) bool {
-	for _, clue := range m.clues(f) {
-		if clue.pattern != "" && !clue.pattern.matches(clue.seen) {
-			return false
-		}
-	}
-	return (m.blocks == 0 || m.blocks == f.Blocks) &&
+	return m.hardware.matches(f.version.hardware) && m.uid.matches(f.UID) &&
+		m.ats.matches(f.ats) && m.historical.matches(f.historical) &&
+		m.sak.matches(f.sak) && m.atqa.matches(f.atqa) &&
+		m.headerROM.matches(f.HeaderROM) && m.productCode.matches(f.ProductCode) &&
+		m.atqb.matches(f.atqbInfo) && m.pmm.matches(f.PMm) &&
+		m.icReference.matches(f.ICReference) && m.cardCode.matches(f.cardCode) &&
+		(m.blocks == 0 || m.blocks == f.Blocks) &&
 		(m.blocksIfKnown == 0 || f.Blocks == 0 || m.blocksIfKnown == f.Blocks) &&
 		(!m.isoDEP || f.isoDEP) &&
 		(m.refused == "" || f.refused(m.refused))
 }
 
-// A clue pairs a pattern with the evidence that it describes.
-type clue struct {
-	name    string
-	pattern pattern
-	seen    []byte
-}
-
-func (m *mark) clues(f *facts) [12]clue {
-	return [...]clue{
+// shown names the evidence that m rests on: "SAK 20 and ATQA 0344".
+func (m *mark) shown(f *facts) string {
+	var parts []string
+	if m.uid != "" {
+		// Reasons may reach a log, so the UID is not spelt out.
+		parts = append(parts, "first bytes of the UID")
+	}
+	for _, clue := range []struct {
+		name    string
+		pattern pattern
+		seen    []byte
+	}{
 		{"version", m.hardware, f.version.hardware},
-		{"UID", m.uid, f.UID},
 		{"SAK", m.sak, f.sak},
 		{"ATQA", m.atqa, f.atqa},
 		{"ATS", m.ats, f.ats},
@@ -47,19 +50,8 @@ func (m *mark) clues(f *facts) [12]clue {
 		{"PMm", m.pmm, f.PMm},
 		{"IC reference", m.icReference, f.ICReference},
 		{"card code", m.cardCode, f.cardCode},
-	}
-}
-
-// shown names the evidence that m rests on: "SAK 20 and ATQA 0344".
-func (m *mark) shown(f *facts) string {
-	var parts []string
-	for _, clue := range m.clues(f) {
-		switch {
-		case clue.pattern == "" || len(clue.seen) == 0:
-		case clue.name == "UID":
-			// Reasons reach logs, which hold no UID unless asked.
-			parts = append(parts, "code in the UID")
-		default:
+	} {
+		if clue.pattern != "" && len(clue.seen) > 0 {
 			parts = append(parts, fmt.Sprintf("%s %X", clue.name, clue.seen))
 		}
 	}
@@ -79,8 +71,19 @@ func (f *facts) speaks(p *product) bool {
 
 // excludes reports whether other evidence speaks against a weak mark of p.
 func (f *facts) excludes(p *product, m *mark) bool {
-	return m.rank <= byHint && f.isForeign(p) && !p.imitated ||
-		m.rank == bySAK && p.kind == kindProduct && f.refused(QueryVersion) && p.hasVersion()
+	switch {
+	case m.rank > byHint:
+		return false
+	case f.isForeign(p) && !p.imitated:
+		return true
+	case p.kind != kindProduct:
+		return false
+	case f.version.hardware != nil:
+		// Had the version been that of p, a stronger mark would have matched.
+		return p.hasVersion() || len(p.pages) > 0
+	default:
+		return m.rank == bySAK && f.refused(QueryVersion) && p.hasVersion()
+	}
 }
 
 // lookUp returns the matches of the best rank that names something, likeliest
@@ -139,7 +142,7 @@ func filter[T any](list []T, keep func(T) bool) []T {
 func bestMatch(e *Evidence) match { return factsOf(*e).lookUp()[0] }
 
 // hasReadableSignature reports whether the evidence names a product that gives
-// its signature to anyone. On Type A only GetVersion can vouch for that.
+// its signature to anyone.
 func hasReadableSignature(e *Evidence) bool {
 	m := bestMatch(e)
 	return m.signature > 0 && m.mark.rank >= byCode

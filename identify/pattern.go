@@ -18,10 +18,13 @@ type pattern string
 // missing matches only evidence that was not recorded.
 const missing pattern = "$"
 
-func (p pattern) matches(b []byte) bool {
+// matches is small enough to inline, which matters as most patterns are empty.
+func (p pattern) matches(b []byte) bool { return p == "" || p.scan(b) }
+
+func (p pattern) scan(b []byte) bool {
 	rest, optional := strings.CutPrefix(string(p), "?")
-	if optional && len(b) == 0 {
-		return true
+	if len(b) == 0 {
+		return optional || p == missing
 	}
 	for rest != "" {
 		if rest == "$" {

@@ -30,19 +30,15 @@ var (
 func splitWrapped(answer []byte) (data []byte, status byte) {
 	const wrappedStatus = 0x91
 	end := len(answer) - 2
-	switch {
-	case end < 0:
+	if end < 0 || answer[end] != wrappedStatus {
 		return nil, statusForeign
-	case answer[end] != wrappedStatus:
-		return answer[:end], statusForeign
-	default:
-		return answer[:end], answer[end+1]
 	}
+	return answer[:end], answer[end+1]
 }
 
 func splitNative(answer []byte) (data []byte, status byte) {
-	if len(answer) <= 2 {
-		return nil, statusForeign // a status alone, in either protocol
+	if len(answer) == 0 {
+		return nil, statusForeign
 	}
 	return answer[1:], answer[0]
 }
@@ -98,14 +94,16 @@ func (p *prober) retryNative(ctx context.Context, attempt error, ask func(contex
 	return ask(ctx, native)
 }
 
-// command sends a frame and splits its answer. A bare status is errDeclined.
+// command sends a frame and splits its answer. An ISO 7816 status word alone is
+// errDeclined.
 func (p *prober) command(ctx context.Context, d *dialect, frame []byte) (data []byte, status byte, err error) {
 	answer, err := p.exchange(ctx, frame)
 	if err != nil {
 		return nil, 0, err
 	}
 	data, status = d.split(answer)
-	if len(data) == 0 && status != statusMore {
+	isStatusWord := pattern("6x .. $").matches(answer) || pattern("9x .. $").matches(answer)
+	if isStatusWord && status != statusMore {
 		return nil, 0, errDeclined
 	}
 	return data, status, nil

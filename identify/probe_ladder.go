@@ -108,7 +108,8 @@ func (p *prober) checkConfiguration(ctx context.Context, lastPage []byte) error 
 	hidesPassword := allZero(tail[3*pageSize:]) && allZero(lastPage)
 	switch {
 	case !hasLockPage:
-		p.card.ReadProtected = !hidesPassword
+		// Blank user memory would pass for a hidden password.
+		p.card.ReadProtected = !hidesPassword || allZero(tail[pageSize:])
 	case tail[3] != lockFiller:
 		p.card.ReadProtected = true
 	case !hidesPassword:

@@ -81,6 +81,13 @@ func (p *prober) readMemory(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	// Protection from page 1, 2 or 3 makes even this answer wrap.
+	for pages := 1; pages < 4 && !allZero(head); pages++ {
+		if bytes.HasPrefix(head, head[pages*pageSize:]) {
+			p.setPages(uint32(pages))
+			return nil
+		}
+	}
 	p.card.PagesSeen = 4
 	if cc := head[3*pageSize:]; cc[0] == ndefMagic {
 		p.card.CC = cc
@@ -90,7 +97,9 @@ func (p *prober) readMemory(ctx context.Context) error {
 			p.card.Anomalies = append(p.card.Anomalies, AnomalyCheckBytes)
 		}
 		if systemPage := head[2*pageSize+1]; id[0] == makerST && systemPage < st25tnSignaturePage {
-			return p.readST25TN(ctx, systemPage)
+			if err := p.readST25TN(ctx, systemPage); err != nil || p.card.ProductCode != nil {
+				return err
+			}
 		}
 	}
 	return p.climb(ctx, head)

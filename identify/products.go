@@ -27,13 +27,14 @@ type Reach string
 
 // The reaches, from worst to best.
 const (
-	ReachNone      Reach = "none"      // not seen at all, or seen only as its protocol or family
+	ReachNone      Reach = "none"      // the reader does not see the card
+	ReachGeneric   Reach = "generic"   // published under the name of its protocol or family
 	ReachCandidate Reach = "candidate" // listed beside others that look the same
 	ReachProbable  Reach = "probable"
 	ReachExact     Reach = "exact"
 )
 
-var reaches = []Reach{ReachNone, ReachCandidate, ReachProbable, ReachExact}
+var reaches = []Reach{ReachNone, ReachGeneric, ReachCandidate, ReachProbable, ReachExact}
 
 // Products returns the catalogue, by family. Its reaches are worked out by
 // identifying what each reader would see of each product, which takes some
@@ -90,7 +91,7 @@ func (s *specimen) reach() Reach {
 	case slices.Contains(v.candidates, s.of):
 		return ReachCandidate
 	default:
-		return ReachNone
+		return ReachGeneric
 	}
 }
 
@@ -127,7 +128,9 @@ func (m *mark) example(p *product) Evidence {
 	switch {
 	case m.hardware != "":
 		e.Version = pad(m.hardware.example(), versionFrameSize)
-	case m.historical != "":
+	case m.historical != "" && m.ats == missing:
+		e.ATR = newATR(m.historical.example())
+	case m.historical != "", m.isoDEP:
 		historical := m.historical.example()
 		e.ATS = slices.Concat(Bytes{byte(2 + len(historical)), 0}, historical)
 	case m.atqb != "":

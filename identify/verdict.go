@@ -35,6 +35,7 @@ func (f *facts) decide(matches []match) verdict {
 	switch {
 	case v.rank >= byFamily:
 		v.exact = v.rank == bySelf && !best.mark.doubtful
+		v.compatible = v.rank == byFamily && f.version.hardware[atVendor] != makerNXP
 		f.explain(best)
 	case f.hasGeometry() && v.rank < byCode:
 		v = f.byGeometry()
@@ -57,15 +58,15 @@ func (f *facts) explain(m match) {
 	shown := m.mark.shown(f)
 	switch {
 	case m.kind == kindProtocol && f.version.hardware != nil:
-		f.reason("Version %s is from no known family.", f.Version)
+		f.reason("Version %X is from no known family.", f.version.hardware)
 	case shown == "":
 		f.reason("Nothing in the evidence names a product.")
 	case m.kind == kindProtocol:
 		f.reason("From the %s, only the protocol is known.", shown)
 	case m.mark.rank == bySelf:
-		f.reason("The chip names itself %s by its %s.", m.name, shown)
+		f.reason("The chip names itself %s, by the %s.", m.name, shown)
 	case m.mark.rank == byFamily:
-		f.reason("Version %s is not listed. Its type byte gives the family, and its storage byte the size.", f.Version)
+		f.reason("Version %X is not listed. Its type byte gives the family, and its storage byte the size.", f.version.hardware)
 	case m.mark.rank == byHint:
 		f.reason("%s is usual with the %s, but that is only a hint.", m.name, shown)
 	default:

@@ -21,10 +21,11 @@ const (
 	atProtocol
 )
 
-// What the type and protocol bytes of a hardware frame say by themselves.
+// Kinds of hardware frame.
 const (
 	isType2Version pattern = ".. .. .. .. .. .. 03"
 	isPlusVersion  pattern = "04 x2"
+	isI2CVersion   pattern = "04 04 05" // tools count the pages of these in many ways
 )
 
 // A version is an answer to GetVersion. Parts that it lacks are nil.

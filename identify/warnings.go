@@ -54,7 +54,9 @@ func (f *facts) warnOfContradictions(v *verdict) {
 		}
 	}
 	isType2 := isType2Version.matches(f.version.hardware)
-	if f.sak != nil && f.version.hardware != nil && isType2 != sakType2.matches(f.sak) {
+	// A Plus answers GetVersion in SL1 too, where its SAK does not announce ISO-DEP.
+	fitsSAK := isType2 == sakType2.matches(f.sak) && (isType2 || f.isoDEP || v.family == "plus")
+	if f.sak != nil && f.version.hardware != nil && !fitsSAK {
 		f.warn("SAK %X does not fit the version, which outranks it.", f.sak)
 	}
 	if f.sak != nil && f.hasGeometry() && !sakType2.matches(f.sak) {
@@ -66,7 +68,7 @@ func (f *facts) warnOfContradictions(v *verdict) {
 	if f.sak != nil && f.sak[0]&0x02 != 0 && v.kind == kindProtocol {
 		f.warn("SAK %X sets the reserved bit 2, so its other bits have no known meaning.", f.sak)
 	}
-	if v.rank == bySelf && len(v.pages) > 0 && f.Pages > slices.Max(v.pages) && v.pages[0] < 227 {
+	if v.rank == bySelf && len(v.pages) > 0 && f.Pages > slices.Max(v.pages) && !isI2CVersion.matches(f.version.hardware) {
 		f.warn("%s has %d pages, but %d were counted. The card may be a clone.", v.name, v.pages[0], f.Pages)
 	}
 	if size := int(v.signature); v.rank == bySelf && !allZero(f.Signature) && (v.signature == unsigned || size > 0 && size != len(f.Signature)) {
