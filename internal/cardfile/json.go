@@ -103,13 +103,13 @@ func (b *braceScanner) continuesWith(f *file, l line, isRow bool) bool {
 func decodeObject(object *block, isRow bool) (Record, *Error) {
 	record := Record{Line: object.first, isRow: isRow}
 	var head struct {
-		ID       json.RawMessage `json:"id"`
-		FileType json.RawMessage // marks a Proxmark3 dump
+		ID                json.RawMessage `json:"id"`
+		Created, FileType json.RawMessage // mark a Proxmark3 dump
 	}
 	if err := json.Unmarshal(object.text, &head); err != nil {
 		return record, jsonError(object, err)
 	}
-	if head.FileType != nil {
+	if head.FileType != nil || string(head.Created) == `"proxmark3"` {
 		return decodeProxmarkJSON(object)
 	}
 	if !utf8.Valid(head.ID) {

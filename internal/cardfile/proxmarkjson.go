@@ -36,8 +36,11 @@ func decodeProxmarkJSON(object *block) (Record, *Error) {
 	s := newSheet(object.first)
 	family, _, _ := strings.Cut(fold(dump.FileType), " ")
 	read := proxmarkFileTypes[family]
+	if family == "" {
+		return Record{}, errorAt(s.line, "this Proxmark3 file has no FileType")
+	}
 	if read == nil || len(dump.Card) == 0 && (family == "15693" || len(dump.Blocks) == 0) {
-		return Record{}, errorAt(s.line, "a Proxmark3 file of type %.40q holds nothing to identify a card by", dump.FileType)
+		return Record{}, errorAt(lineOfMember(object, "FileType"), "a Proxmark3 file of type %.40q holds nothing to identify a card by", dump.FileType)
 	}
 	const mostMembers = 100 // each costs a search for its line
 	if len(dump.Card) > mostMembers {
@@ -49,11 +52,16 @@ func decodeProxmarkJSON(object *block) (Record, *Error) {
 		if value == "null" {
 			continue
 		}
-		s.add(fold(name), entry{name, value, object.lineAt(int64(bytes.Index(object.text, []byte(`"`+name+`"`))))})
+		s.add(fold(name), entry{name, value, lineOfMember(object, name)})
 	}
 	s.Technology, s.UID = uid.TechnologyA, s.bytes("uid")
 	read(s, dump)
 	return s.record()
+}
+
+// lineOfMember falls back on the object's first line.
+func lineOfMember(object *block, name string) int {
+	return object.lineAt(int64(bytes.Index(object.text, []byte(`"`+name+`"`))))
 }
 
 func proxmarkClassic(s *sheet, dump proxmarkDump) {

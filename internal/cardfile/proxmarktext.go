@@ -14,6 +14,7 @@ var (
 	proxmarkPrompt = regexp.MustCompile(`^(?i)((\[[^\]]{1,20}\][\pZ\s]*)?pm3[\pZ\s]*-->|proxmark3>)`)
 	// A label ends at a colon, a bar or a row of dots.
 	proxmarkEntry = regexp.MustCompile(`^([^:|]{0,60}?)(?::|\||\.\.+:?)(.*)$`)
+	twoBytes      = regexp.MustCompile(`^[[:xdigit:]]{2} +[[:xdigit:]]{2}\b`)
 	proxmarkDate  = regexp.MustCompile(`^week (\d\d)\D+20(\d\d)$`)
 )
 
@@ -111,7 +112,8 @@ func (p *proxmarkSession) take(l line) {
 		return
 	}
 	// Without a prefix, a line may be the text around the paste.
-	if key == "" || !prefixed && key != "type" && key != "date" && !looksLikeBytes(e.value) {
+	isData := prefixed || key == "type" || key == "date" || looksLikeBytes(e.value) || twoBytes.MatchString(e.value)
+	if key == "" || !isData {
 		return
 	}
 	if slices.Contains(proxmarkLeadingKeys, key) {
