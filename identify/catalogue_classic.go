@@ -55,6 +55,7 @@ var classics = shelf{family: "classic", technology: uid.TechnologyA, maker: make
 		marks: marks(shows(sakClassic4K), []mark{{rank: byCode, fit: possible, blocks: 256}}),
 	},
 	product{id: "classic-ev1", name: "MIFARE Classic EV1", kind: kindGroup, signature: outOfReach},
+	product{id: "classic", name: "MIFARE Classic", kind: kindGroup, signature: outOfReach},
 	product{
 		id: "tnp3xxx", name: "TNP3xxx (TagNPlay)", aliases: []string{"TNP3xxx", "TagNPlay"},
 		marks: marks(leaf(sakTagNPlay), []mark{{rank: byHint, atqa: "0F 01", sak: missing}}),

@@ -64,7 +64,7 @@ var smartCards = slices.Concat(
 		product{id: "smartmx", name: "SmartMX", marks: marks(
 			shows(sakType2, sakISODEPOnly, sakClassic1K, sakClassic4K),
 			// An NXP chip with the ATS of a JCOP 3, which has no historical bytes.
-			[]mark{{rank: bySAK, fit: likely, uid: doubleUID("04 .."), sak: sakISODEPOnly, ats: "05 78"}},
+			[]mark{{rank: bySAK, fit: likely, uid: doubleUID("04 .."), sak: sakISODEPOnly, ats: "05 78 77 71 02"}},
 		)},
 		product{id: "mifare-prox", name: "MIFARE ProX", marks: anySAK},
 		product{id: "mifare-pro", name: "MIFARE Pro", marks: shows(sakISODEPOnly, sakClassic1K, sakISODEPWith1K)},

@@ -95,8 +95,6 @@ func count(products []Product, column func(Product) Reach, wanted ...Reach) int 
 	return len(filter(products, func(p Product) bool { return slices.Contains(wanted, column(p)) }))
 }
 
-//go:generate go test -run TestProductsPage -update
-
 var update = flag.Bool("update", false, "rewrite docs/products.md")
 
 func TestProductsPage(t *testing.T) {
@@ -117,7 +115,8 @@ const pageOpening = `# Products
 <!-- Written by go generate ./identify. Do not edit. -->
 
 The catalogue has %d products. The columns say how far each can be identified at best: on an NCI
-reader that reports the ATS, on a PN533, and from a record that another tool saved.
+reader that reports the ATS and offers the technology, on a PN533, and from a record that another
+tool saved.
 [Identification](identification.md) explains the differences.
 
 | Reach | Meaning | NCI | PN533 | Record |

@@ -170,6 +170,8 @@ func TestIdentify(t *testing.T) {
 		{"sak=20 atqa=0344 label=NTAG_424_DNA_(NT4H2421Gx)", "NTAG 424 DNA", Probable, ""},
 		{"sak=20 label=MIFARE_DESFire_EV1_(MF3ICD41)", "MIFARE DESFire EV1 4K", Probable, ""},
 		{"sak=20 atqa=0344 label=MIFARE_DESFire_EV3", "MIFARE DESFire EV3", Probable, ""},
+		{"uid=11223344 label=MIFARE_Classic", "MIFARE Classic", Probable, ""},
+		{"sak=08 label=MIFARE_Classic_(MF1S50)", "MIFARE Classic 1K", Probable, ""},
 		{"label=Mifare_Classic_4K", "MIFARE Classic 4K", Probable, ""},
 		{"sak=20 label=ISO14443-4A", "ISO-DEP card", Generic, ""},
 		{"sak=20 label=NTAG213", "ISO-DEP card", Generic, "calls the card"},

@@ -57,7 +57,7 @@ func (f *facts) leavesRoomFor(v *verdict, claimed *product) bool {
 func withFirst(products []*product, first *product) []*product {
 	rest := filter(products, func(p *product) bool { return p != first })
 	if first.kind != kindProduct {
-		return filter(rest, func(p *product) bool { return p.family == first.family })
+		return filter(rest, func(p *product) bool { return strings.HasPrefix(p.name, first.name) })
 	}
 	return slices.Concat([]*product{first}, rest)
 }

@@ -7,6 +7,8 @@ import (
 	"github.com/nfcident/nfcident/uid"
 )
 
+//go:generate go test -run TestProductsPage -update
+
 // A Product is an entry of the catalogue.
 type Product struct {
 	ID           ProductID      `json:"id"`
