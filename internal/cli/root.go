@@ -61,6 +61,7 @@ and may change; --json prints one object a line, for scripts. The exit status is
 		newUIDCommand,
 		newProductsCommand,
 		newSimCommand,
+		newSniffCommand,
 		newDoctorCommand,
 	} {
 		root.AddCommand(newCommand())
