@@ -39,9 +39,9 @@ func emCodes(codes ...pattern) []mark {
 
 // ST's chips whose block count does not fit in plain system information.
 const (
-	uidLargeST25    pattern = "E0 02 26&FE"
-	uidLargeST25TV  pattern = "E0 02 48"
-	uidLargeST25DVC pattern = "E0 02 51&FD"
+	uidLargeST25DV        pattern = "E0 02 26&FE"
+	uidLargeST25TV        pattern = "E0 02 48"
+	referenceLargeST25DVC pattern = "51"
 )
 
 const uidICODEDNA pattern = "E0 04 01 18&18"
@@ -96,13 +96,13 @@ var vicinities = slices.Concat(
 	// Each group stands before its sizes, which it names while the size is unknown.
 	vicinityShelf("st25dv", makerST).of(
 		product{id: "st25dv04k", name: "ST25DV04K", marks: marks(stReferences("24"), uidCodes("02 24&FE"))},
-		product{id: "st25dv16k-or-64k", name: "ST25DV16K or ST25DV64K", kind: kindGroup, marks: []mark{{rank: byCode, uid: uidLargeST25}}},
+		product{id: "st25dv16k-or-64k", name: "ST25DV16K or ST25DV64K", kind: kindGroup, marks: []mark{{rank: byCode, uid: uidLargeST25DV}}},
 		product{id: "st25dv16k", name: "ST25DV16K", marks: sized("02 26&FE", 512)},
 		product{id: "st25dv64k", name: "ST25DV64K", marks: sized("02 26&FE", 2048)},
 		product{id: "st25dv04kc", name: "ST25DV04KC", marks: stReferences("50")},
-		product{id: "st25dv16kc-or-64kc", name: "ST25DV16KC or ST25DV64KC", kind: kindGroup, marks: []mark{{rank: byCode, uid: "E0 02", icReference: "51"}}},
-		product{id: "st25dv16kc", name: "ST25DV16KC", marks: ofSize("51", 512)},
-		product{id: "st25dv64kc", name: "ST25DV64KC", marks: ofSize("51", 2048)},
+		product{id: "st25dv16kc-or-64kc", name: "ST25DV16KC or ST25DV64KC", kind: kindGroup, marks: []mark{{rank: byCode, uid: "E0 02", icReference: referenceLargeST25DVC}}},
+		product{id: "st25dv16kc", name: "ST25DV16KC", marks: ofSize(referenceLargeST25DVC, 512)},
+		product{id: "st25dv64kc", name: "ST25DV64KC", marks: ofSize(referenceLargeST25DVC, 2048)},
 		product{id: "st25dv02k-w", name: "ST25DV02K-W", marks: stReferences("38")},
 	),
 	vicinityShelf("st25tv", makerST).of(

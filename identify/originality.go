@@ -6,13 +6,13 @@ import (
 )
 
 // findSigner returns the key under which signature is valid for id. The keys of
-// the likely product go first, so that an original costs one check.
-func (f *facts) findSigner(id []byte, likely *product) *key {
+// the expected product go first, so that an original costs one check.
+func (f *facts) findSigner(id []byte, expected *product) *key {
 	if len(id) == 0 || allZero(f.Signature) {
 		return nil
 	}
-	others := filter(allKeys, func(k *key) bool { return !slices.Contains(likely.keys, k) })
-	for _, k := range slices.Concat(likely.keys, others) {
+	others := filter(allKeys, func(k *key) bool { return !slices.Contains(expected.keys, k) })
+	for _, k := range slices.Concat(expected.keys, others) {
 		if k.technology == f.Technology && k.scheme(k.public, id, f.Signature) {
 			return k
 		}

@@ -110,6 +110,7 @@ func type2Taps() []tap {
 		{name: "clone without GetVersion", seen: tag(plainUID), chip: newType2(plainUID, 135, "", "").configured(), frames: noVersion + ladder + " 3082", want: "ntag215-compatible probable unchecked", warning: "may be a clone"},
 		{name: "clone that shows its password", seen: signed, chip: ntag(135, "").write(133, "FFFFFFFF"), opts: pn533, frames: "3C00 " + ladder + " 3082", want: "ntag215 probable valid", warning: "password"},
 		{name: "clone with a wrong check byte", seen: tag(plainUID), chip: newType2(plainUID, 16, "", "").write(0, "04112200"), frames: noVersion + "3000 300D 300F", want: "ultralight probable absent", warning: "check bytes"},
+		{name: "clone with blank first pages", seen: tag(plainUID), chip: &type2Chip{memory: make([]byte, 256), protectedFrom: 64}, frames: noVersion + "3000", want: "type-2 generic unchecked", warning: "check bytes"},
 		{name: "Classic clone with SAK 00", seen: typeA("6550F7D2", "0004", "00", ""), chip: tableChip{}, frames: noVersion + "3000 wake", want: "type-2 generic unchecked", warning: "Classic clone"},
 		{name: "Feiju on PN533", seen: tag("53112233445566"), chip: newType2("53112233445566", 45, "", "").configured(), opts: pn533, frames: "3C00 wake 3000 300D 3013 3028 302B 3028", want: "feiju-ntag213 probable unchecked"},
 		{name: "Fudan FM11NT021", seen: tag("1D112233445566"), chip: newType2("1D112233445566", 0x38, "", ""), frames: noVersion + "3000 300D 3013 3028 302B 3030 303B wake", want: "fm11nt021 probable absent"},

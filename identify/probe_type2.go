@@ -102,6 +102,9 @@ func (p *prober) readMemory(ctx context.Context) error {
 			}
 		}
 	}
+	if allZero(head) {
+		return nil // any blank page would pass for the wrap
+	}
 	return p.climb(ctx, head)
 }
 

@@ -65,7 +65,7 @@ func (p *prober) askAnySystemInfo(ctx context.Context) error {
 		return err
 	}
 	switch {
-	case uidLargeST25.matches(id) || uidLargeST25TV.matches(id) || uidLargeST25DVC.matches(id):
+	case uidLargeST25DV.matches(id) || uidLargeST25TV.matches(id) || referenceLargeST25DVC.matches(p.card.ICReference):
 		err = p.askSystemInfo(ctx, frameExtendedSystemInfo(id), 2)
 	case p.card.Blocks == 0:
 		err = p.askSystemInfo(ctx, frameLongSystemInfo(id), 2)

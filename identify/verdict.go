@@ -94,7 +94,8 @@ func (k *key) signs(p *product) bool {
 }
 
 // bySigner narrows the candidates to the products that the signer signs.
-func (f *facts) bySigner(unsigned verdict) verdict {
+// before is the verdict of the other evidence.
+func (f *facts) bySigner(before verdict) verdict {
 	k := f.signer
 	signed := filter(f.allMatches(), func(m match) bool { return m.kind == kindProduct && k.signs(m.product) })
 	v := verdict{product: productByID(k.product), rank: byCode}
@@ -102,8 +103,8 @@ func (f *facts) bySigner(unsigned verdict) verdict {
 		v.candidates = productsOf(ofRank(signed, signed[0].mark.rank))
 	} else {
 		v.candidates = filter(catalogue, func(p *product) bool { return p.kind == kindProduct && k.signs(p) })
-		if unsigned.rank > byProtocol && (f.sak != nil || unsigned.rank >= byCode) {
-			f.warn("The signature is that of %s, but the other evidence says %s.", v.name, unsigned.name)
+		if before.rank > byProtocol && (f.sak != nil || before.rank >= byCode) {
+			f.warn("The signature is that of %s, but the other evidence says %s.", v.name, before.name)
 		}
 	}
 	// Products for which this is the usual key come first.
