@@ -28,6 +28,7 @@ func (f *facts) byGeometry() verdict {
 	case len(fitting) > 0 && !f.ReadProtected && !outgrown:
 		v.candidates = f.factoryCCFirst(fitting)
 		v.product = v.candidates[0]
+		f.reason("That is the size of %s.", v.name)
 		v.candidates = append(v.candidates, filter(larger, f.mayImitateSize)...)
 	case len(fitting) == 0 && len(sameSize) > 0 && (len(larger) == 0 || f.isForeign(sameSize[0])):
 		v.product, v.candidates, v.compatible = sameSize[0], sameSize[:1], true
