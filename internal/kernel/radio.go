@@ -39,6 +39,8 @@ type radio struct {
 	closing   chan struct{}
 	listening sync.WaitGroup
 
+	sweep *sweep // nil unless this is a PN533
+
 	searching bool
 	restartAt time.Time // when to start the search afresh; zero for never
 	round     round
@@ -59,6 +61,7 @@ func openRadio(device nfcnl.Device, rfkillWatched bool) (*radio, error) {
 		events: make(chan struct{}, 1), sniffed: make(chan struct{}), closing: make(chan struct{}),
 	}
 	if isPN533(r.description.Driver) {
+		r.sweep = newSweep(dir, device.Protocols)
 		return r, nil
 	}
 	r.sniffer, err = raw.SniffDiscovery(device.Index)

@@ -21,6 +21,9 @@ const (
 	// blindRestart is how often an NCI search is restarted without the sniffer,
 	// since a MIFARE Classic may have ended it unseen.
 	blindRestart = time.Second
+	// lastStep covers the step that the PN533 driver may take after a stop. A new
+	// search would adopt it, and read its answer as another technology's.
+	lastStep = 60 * time.Millisecond
 )
 
 var (
@@ -37,13 +40,16 @@ func (r *radio) Poll() error {
 	r.readSniffer()
 	r.round, r.found, r.restartAt = round{}, nil, time.Time{}
 
+	if r.sweep != nil {
+		r.sweep.begin()
+	}
 	err := r.client.StartPoll(r.device.Index, r.mask)
 	if errors.Is(err, unix.EBUSY) && r.othersPoll() {
 		r.yielding = quietChecks
 		return reader.ErrBusy
 	}
 	r.searching = err == nil
-	if r.sniffer == nil && !isPN533(r.description.Driver) {
+	if r.sniffer == nil && r.sweep == nil {
 		r.restartAt = time.Now().Add(blindRestart)
 	}
 	return explain(err)
@@ -62,7 +68,12 @@ func (r *radio) stopSearch() {
 		case <-time.After(eventLag):
 		}
 	}
+	if r.sweep != nil {
+		time.Sleep(lastStep)
+	}
 }
+
+func (r *radio) Swept() bool { return !r.searching || r.sweep == nil || r.sweep.done() }
 
 func (r *radio) readSniffer() {
 	if r.sniffer != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/nfcident/nfcident/identify"
 )
@@ -62,8 +63,10 @@ func (l *link) Reactivate(ctx context.Context) error {
 	if err := l.reader.radio.Poll(); err != nil {
 		return err
 	}
-	for range graceSlices {
-		sightings, err := l.reader.await(ctx, l.reader.config.RemovalGrace/graceSlices)
+	for missingFor := time.Duration(0); !l.reader.graceOver(missingFor); {
+		slice := l.reader.nextSlice(missingFor)
+		missingFor += slice
+		sightings, err := l.reader.await(ctx, slice)
 		if !errors.Is(err, ErrNothingYet) {
 			return errors.Join(err, l.pickFrom(sightings))
 		}

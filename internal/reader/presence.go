@@ -43,7 +43,7 @@ func (r *Reader) rollCall(sightings []Sighting, searched time.Duration) (newcome
 			return false
 		}
 		p.missingFor += searched
-		gone := p.missingFor >= r.config.RemovalGrace/graceSlices*graceSlices || r.displaced(p, newcomers)
+		gone := r.graceOver(p.missingFor) || r.displaced(p, newcomers)
 		if gone {
 			r.withdraw(p)
 		}

@@ -10,10 +10,6 @@ import (
 	"github.com/nfcident/nfcident/identify"
 )
 
-// graceSlices is how many waits make up the grace period. A wait counts for no
-// more than its nominal length, so a stall of this machine is no removal.
-const graceSlices = 4
-
 // watch searches for cards over and over. A search is also the presence check:
 // it sends no frame, works for every kind of card, and notices newcomers.
 //
@@ -59,7 +55,7 @@ func (r *Reader) watch(ctx, standing context.Context) error {
 func (r *Reader) patience() (timeout time.Duration, healthCheck bool) {
 	switch {
 	case len(r.present) > 0:
-		return r.config.RemovalGrace / graceSlices, false
+		return r.nextSlice(r.present[0].missingFor), false
 	case r.setbacks > 0:
 		return provenAfter, false
 	}
@@ -71,7 +67,11 @@ func (r *Reader) rest(standing context.Context) {
 	pause := r.config.PresenceInterval
 	for _, p := range r.present {
 		if p.missed {
-			pause = min(pause, r.config.RemovalGrace/graceSlices)
+			pause = min(pause, r.nextSlice(p.missingFor))
+		}
+	}
+	for _, p := range r.present {
+		if p.missed {
 			p.missingFor += pause
 		}
 	}

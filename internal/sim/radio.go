@@ -40,6 +40,9 @@ func (r *Radio) PowerDown() error { return r.Poll() }
 // Close implements [reader.Radio].
 func (r *Radio) Close() {}
 
+// Swept implements [reader.Radio].
+func (r *Radio) Swept() bool { return true }
+
 // Poll implements [reader.Radio].
 func (r *Radio) Poll() error {
 	r.field.Drop()

@@ -1,0 +1,123 @@
+package reader_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+)
+
+const (
+	ms = time.Millisecond
+
+	classic      = `{"uid":"C22E5732","sak":"08"}`
+	otherClassic = `{"uid":"328DA79C","sak":"18"}`
+	phone        = `{"uid":"08010203","atqa":"0004","sak":"20","ats":"0578807002"}`
+	passport     = `{"uid":"08040506","atqa":"0004","sak":"20","ats":"0578778002"}`
+	feliCa       = `{"uid":"012E010203040506","pmm":"00F1000000014300"}`
+)
+
+func TestRemovalWithinAQuarterSecond(t *testing.T) {
+	run(t, nil, func(h *harness) {
+		for phase := range 60 {
+			h.hold(time.Duration(100+phase)*ms, h.card(classic))
+			h.hold(250 * ms)
+			h.expect("+C22E5732", "-C22E5732")
+		}
+	})
+}
+
+func TestSameCardTappedThirtyTimes(t *testing.T) {
+	run(t, nil, func(h *harness) {
+		card := h.card(classic)
+		for range 30 {
+			h.hold(500*ms, card)
+			h.hold(300 * ms)
+		}
+		h.expect(slices.Repeat([]string{"+C22E5732", "-C22E5732"}, 30)...)
+	})
+}
+
+func TestMissedChecksAreNoRemoval(t *testing.T) {
+	run(t, nil, func(h *harness) {
+		card, neighbour := h.card(phone), h.card(classic)
+		for phase := range 60 {
+			h.hold(time.Duration(100+phase)*ms, card)
+			h.hold(170 * ms)
+		}
+		for phase := range 60 {
+			h.hold(time.Duration(100+phase)*ms, card, neighbour)
+			h.hold(120*ms, neighbour)
+		}
+		h.expect("+08010203", "+C22E5732")
+	})
+}
+
+func TestSwaps(t *testing.T) {
+	for name, test := range map[string]struct {
+		first, second string
+		want          []string
+	}{
+		"fixed UIDs":       {classic, otherClassic, []string{"+C22E5732", "-C22E5732", "+328DA79C"}},
+		"another ATS":      {phone, passport, []string{"+08010203", "-08010203", "+08040506"}},
+		"two steady PUPIs": {`{"atqb":"1111111100000000008171"}`, `{"atqb":"2222222200000000008171"}`, []string{"+11111111", "-11111111", "+22222222"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			run(t, nil, func(h *harness) {
+				h.hold(time.Second, h.card(test.first))
+				h.hold(60*ms, h.card(test.second))
+				h.expect(test.want...)
+			})
+		})
+	}
+}
+
+func TestChangingPUPIIsOneCard(t *testing.T) {
+	run(t, nil, func(h *harness) {
+		h.hold(25*ms, h.card(`{"atqb":"1111111100000000008171"}`))
+		for i := range 20 {
+			h.hold(50*ms, h.card(fmt.Sprintf(`{"atqb":"%08X00000000008171"}`, i)))
+		}
+		h.expect("+11111111")
+	})
+}
+
+func TestTwoRandomUIDsAreTwoCards(t *testing.T) {
+	run(t, nil, func(h *harness) {
+		first, second := h.card(phone), h.card(strings.Replace(phone, "08010203", "08070809", 1))
+		h.hold(time.Minute, first)
+		h.hold(time.Minute, first, second)
+		h.hold(time.Minute, second)
+		h.locked(func() {
+			if len(h.cards) != 3 || h.cards[2][0] != '-' {
+				t.Errorf("published %v, want two arrivals and a removal", h.cards)
+			}
+		})
+	})
+}
+
+func TestSlowSweepExtendsTheGrace(t *testing.T) {
+	run(t, func(h *harness) { h.unswept = true }, func(h *harness) {
+		card := h.card(classic)
+		h.hold(time.Second, card)
+		h.hold(600 * ms)
+		h.hold(time.Second, card)
+		h.expect("+C22E5732")
+		h.hold(1300 * ms)
+		h.expect("-C22E5732")
+	})
+}
+
+func TestOtherTechnologyIsNoSwapWhereOneIsFound(t *testing.T) {
+	run(t, func(h *harness) { h.findsOne = true }, func(h *harness) {
+		first, second := h.card(classic), h.card(feliCa)
+		for range 10 {
+			h.hold(100*ms, first)
+			h.hold(100*ms, second)
+		}
+		h.expect("+C22E5732")
+		h.hold(200*ms, second)
+		h.expect("-C22E5732", "+012E010203040506")
+	})
+}

@@ -1,0 +1,82 @@
+package reader_test
+
+import (
+	"errors"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nfcident/nfcident/dbus"
+)
+
+func TestRetriesAreSpacedAndLoggedOnce(t *testing.T) {
+	for name, fail := range map[string]func(*harness, error){
+		"power-up": func(h *harness, err error) { h.powerUpErr = err },
+		"polling":  func(h *harness, err error) { h.pollErr = err },
+	} {
+		t.Run(name, func(t *testing.T) {
+			run(t, func(h *harness) { fail(h, errors.New("smoke\x1b[2J")) }, func(h *harness) {
+				h.hold(10 * time.Minute)
+				h.expectState(dbus.StateFailed)
+				h.locked(func() {
+					if h.powerUps > 30 || h.powerUps < 15 || strings.Count(h.log.String(), "smoke") != 1 || !strings.HasPrefix(h.status.Trouble, "smoke\uFFFD") {
+						t.Errorf("%d attempts, trouble %q, log:\n%s", h.powerUps, h.status.Trouble, &h.log)
+					}
+					fail(h, nil)
+				})
+				h.hold(32 * time.Second)
+				h.expectState(dbus.StatePolling)
+			})
+		})
+	}
+}
+
+func TestIdleReaderIsPowerCycledQuietly(t *testing.T) {
+	run(t, nil, func(h *harness) {
+		var log string
+		h.locked(func() { log = h.log.String() })
+		h.hold(5*time.Minute + time.Second)
+		h.hold(5*time.Minute, h.card(classic))
+		h.locked(func() {
+			if h.powerUps != 11 || h.log.String() != log || h.status.Failures != 0 {
+				t.Errorf("%d power-ups, status %+v, log:\n%s", h.powerUps, h.status, &h.log)
+			}
+		})
+	})
+}
+
+func TestSleepEndsWithoutItsSignal(t *testing.T) {
+	run(t, nil, func(h *harness) {
+		card := h.card(classic)
+		h.hold(time.Second, card)
+		h.readers.SetSleeping(true)
+		h.expectState(dbus.StateSuspended)
+		h.expect("+C22E5732", "-C22E5732")
+		h.hold(61*time.Second, card)
+		h.expect("+C22E5732")
+	})
+}
+
+func TestUnplugWithdrawsTheCard(t *testing.T) {
+	run(t, nil, func(h *harness) {
+		h.hold(time.Second, h.card(classic))
+		h.readers.Remove("nfc0")
+		h.expect("+C22E5732", "-C22E5732")
+		h.expectState("")
+	})
+}
+
+func TestOnlyAHungReaderIsStuck(t *testing.T) {
+	run(t, func(h *harness) { h.hang = make(chan struct{}) }, func(h *harness) {
+		h.hold(time.Minute)
+		if stuck := h.readers.Stuck(); len(stuck) != 1 {
+			t.Errorf("stuck: %v", stuck)
+		}
+		close(h.hang)
+		for range 100 {
+			if h.hold(7 * time.Second); len(h.readers.Stuck()) != 0 {
+				t.Fatal("an idle reader counts as stuck")
+			}
+		}
+	})
+}
