@@ -42,13 +42,6 @@ func (r *rig) unloadModules() {
 	})
 }
 
-// needsManyNCIDevices skips a test on 6.1, where virtual_ncidev allows one.
-func (r *rig) needsManyNCIDevices() {
-	if strings.HasSuffix(guestKernel, "-6.1") {
-		r.Skip("virtual_ncidev has one device on Linux 6.1; this runs on 6.12")
-	}
-}
-
 func (r *rig) command(ctx context.Context, name string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, name, args...)
 	cmd.Env = append(os.Environ(), r.bus.Env()...)
@@ -170,3 +163,5 @@ func (r *rig) expectIdle() {
 		return r.daemon.wakeUps() == wakeUps && cpuTime() == used
 	})
 }
+
+func readerName(index int) string { return fmt.Sprint("nfc", index) }

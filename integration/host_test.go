@@ -29,30 +29,45 @@ func TestKernels(t *testing.T) {
 		t.Skip("booting real kernels takes minutes: run `make test`, or pass -kernels 6.12")
 	}
 	bin := buildForGuest(t)
+	libnfc, err := vm.Unpack(t.Context(), "libnfc-bin", "libnfc6", "libusb-0.1-4", "libpcsclite1")
+	must(t, err)
 	here, err := os.Getwd()
 	must(t, err)
 	for series := range strings.SplitSeq(*kernels, ",") {
 		t.Run(series, func(t *testing.T) {
 			t.Parallel()
 			kernel := prepareKernel(t, series)
-			job := fmt.Sprintf(`cp -r '%s' %s; chmod 755 %[2]s; cd '%s'
-				export PATH=%[2]s:/usr/sbin:/usr/bin:/sbin:/bin NFCIDENT_GUEST_KERNEL='%[4]s'
-				integration.test -test.v -test.timeout 12m %s >%s 2>&1
-				%s`, bin, guestBin, here, kernel.Dir, *guestArgs, vm.Report, vm.Finish)
-			passed := 0
+			test := append([]string{
+				"env", "-C", here, "PATH=" + guestBin + ":/usr/sbin:/usr/bin:/sbin:/bin",
+				"NFCIDENT_GUEST_KERNEL=" + kernel.Dir, "NFCIDENT_GUEST_LIBNFC=" + libnfc,
+				"integration.test", "-test.v", "-test.timeout=15m", "-test.skip=" + notInGuest(series),
+			}, strings.Fields(*guestArgs)...)
+			job := fmt.Sprintf("%s\n%s >%s 2>&1\n%s", vm.Quote("cp", "-r", bin, guestBin), vm.Quote(test...), vm.Report, vm.Finish)
+			ran := false
 			must(t, kernel.Run(t.Context(), job, func(line string) {
-				if strings.Contains(line, "--- PASS") {
-					passed++
+				ran = ran || strings.Contains(line, "--- PASS") || strings.Contains(line, "ns/op")
+				if strings.Contains(line, "--- SKIP") && !strings.Contains(line, "TestCorpus") {
+					t.Errorf("nothing but the corpus may be missing in a guest: %s", line)
 				}
 				if !strings.HasPrefix(line, "=== ") {
 					fmt.Printf("[%s] %s\n", series, line)
 				}
 			}))
-			if passed == 0 {
+			if !ran {
 				t.Error("no test ran in the guest")
 			}
 		})
 	}
+}
+
+// notInGuest matches the tests that boot guests themselves, and on Linux 6.1
+// the one that needs more than the single device of its virtual_ncidev.
+func notInGuest(series string) string {
+	const hostOnly = "TestKernels|TestPackage"
+	if series == "6.1" {
+		return hostOnly + "|TestSixteenReaders"
+	}
+	return hostOnly
 }
 
 func prepareKernel(t *testing.T, series string) vm.Kernel {

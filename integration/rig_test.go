@@ -47,7 +47,7 @@ func usbModel(name string, usb emulator.USBModel, port int) model {
 
 // A rig is a private bus, and what a test has put on it.
 type rig struct {
-	*testing.T
+	testing.TB
 	bus    *privatebus.Bus
 	client *client.Client
 	events <-chan client.Event
@@ -67,25 +67,28 @@ func onEach(t *testing.T, models []model, test func(*rig)) {
 	}
 	for _, m := range here {
 		t.Run(m.name, func(t *testing.T) {
-			r := newRig(t)
-			if r.model = m; m.plug != nil {
-				r.controller = r.plug(m, r.field)
-			}
-			test(r)
+			test(newRig(t).with(m))
 		})
 	}
 }
 
+func (r *rig) with(m model) *rig {
+	if r.model = m; m.plug != nil {
+		r.controller = r.plug(m, r.field)
+	}
+	return r
+}
+
 // inGuest returns a rig with no reader, for a test that needs a kernel.
-func inGuest(t *testing.T) *rig {
+func inGuest(t testing.TB) *rig {
 	if guestKernel == "" {
 		t.Skip("runs in the guests of TestKernels")
 	}
 	return newRig(t)
 }
 
-func newRig(t *testing.T) *rig {
-	r := &rig{T: t, bus: privatebus.ForTest(t), field: &sim.Field{}}
+func newRig(t testing.TB) *rig {
+	r := &rig{TB: t, bus: privatebus.ForTest(t), field: &sim.Field{}}
 	var err error
 	r.client, err = client.Dial(t.Context(), r.bus.Address)
 	must(t, err)
@@ -227,4 +230,20 @@ func (r *rig) expectQuiet(d time.Duration) {
 		r.Fatalf("unexpected %s of %s %s", event.Kind, event.Product, event.UID)
 	case <-time.After(d):
 	}
+}
+
+// swapTo puts a card in the place of the one on the reader, with a gap only if
+// the two could pass for one.
+func (r *rig) swapTo(card *sim.Card) client.Card {
+	r.Helper()
+	cards, _ := r.field.Cards()
+	for _, old := range cards {
+		if old.UID[0] != card.UID[0] || len(old.UID) > 4 && !slices.Equal(old.UID, card.UID) {
+			r.field.Set(card)
+		} else {
+			r.field.Set()
+		}
+		r.expect(client.Removed, old)
+	}
+	return r.lay(card)
 }

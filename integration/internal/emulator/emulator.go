@@ -18,7 +18,7 @@ type Fault int32
 // The faults. Those that a reset ends are what a chip does after hibernation.
 const (
 	Healthy  Fault = iota
-	Hung           // answers nothing; NCI only, since it would hang the PN533 driver for good
+	Hung           // answers nothing, which hangs the PN533 driver until the reader is unplugged
 	Babbling       // answers with garbage
 	Amnesic        // refuses commands until it is reset; NCI only
 	Deaf           // finds no card until it is reset
@@ -32,6 +32,7 @@ type Controller struct {
 	// searching says whether the radio looks for cards.
 	searching atomic.Bool
 	unplug    func() error
+	unplugged chan struct{}
 }
 
 // SetFault makes the controller misbehave from now on.
@@ -59,8 +60,10 @@ func Plugged() int { return int(plugged.Load()) }
 // pluggedUntil notes that the controller is plugged in, and how to undo that.
 func (c *Controller) pluggedUntil(unplug func() error) *Controller {
 	plugged.Add(1)
+	c.unplugged = make(chan struct{})
 	c.unplug = sync.OnceValue(func() error {
 		plugged.Add(-1)
+		close(c.unplugged)
 		return unplug()
 	})
 	return c
@@ -68,5 +71,12 @@ func (c *Controller) pluggedUntil(unplug func() error) *Controller {
 
 // Unplug takes the reader away. It may be called again.
 func (c *Controller) Unplug() error { return c.unplug() }
+
+// AwaitUnplug blocks until the reader goes. Called from a card, it keeps an
+// exchange in flight until then.
+func (c *Controller) AwaitUnplug() {
+	<-c.unplugged
+	c.SetFault(Hung)
+}
 
 func counted(b []byte) []byte { return append([]byte{byte(len(b))}, b...) }

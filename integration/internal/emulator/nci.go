@@ -55,7 +55,9 @@ type nciFirmware struct {
 }
 
 func (f *nciFirmware) sendPacket(first, second byte, payload ...byte) {
-	f.send(slices.Concat([]byte{first, second}, counted(payload)))
+	if !f.has(Hung) {
+		f.send(slices.Concat([]byte{first, second}, counted(payload)))
+	}
 }
 
 func (f *nciFirmware) enter(state nciState) {

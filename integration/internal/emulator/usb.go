@@ -29,7 +29,12 @@ var (
 func PlugUSB(field *sim.Field, model USBModel, port int) (*Controller, error) {
 	controller := &Controller{field: field}
 	firmware := &pnFirmware{Controller: controller, version: model.firmware}
-	unplug, err := plugGadget(model, port, func(transfer []byte) [][]byte { return model.answer(firmware, transfer) })
+	unplug, err := plugGadget(model, port, func(transfer []byte) [][]byte {
+		if transfers := model.answer(firmware, transfer); !controller.has(Hung) {
+			return transfers
+		}
+		return nil
+	})
 	if err != nil {
 		return nil, err
 	}

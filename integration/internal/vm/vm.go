@@ -37,11 +37,10 @@ type Kernel struct {
 // unless it is there, and tells progress what it is doing.
 func Prepare(ctx context.Context, series string, progress io.Writer) (Kernel, error) {
 	const notOffered = 3
-	cache, err := os.UserCacheDir()
+	dir, err := cacheDir("linux-" + series)
 	if err != nil {
 		return Kernel{}, err
 	}
-	dir := filepath.Join(cache, "nfcident", "linux-"+series)
 	cmd := exec.CommandContext(ctx, "sh", "-c", prepareScript, "prepare-kernel", series, dir)
 	cmd.Stdout, cmd.Stderr = progress, progress
 	if err := cmd.Run(); cmd.ProcessState.ExitCode() == notOffered {
@@ -61,6 +60,15 @@ const Report = "/dev/ttyS1"
 const Finish = `echo "` + statusPrefix + `$?" >` + Report + `; /run/busybox poweroff -f`
 
 const statusPrefix = "guest exit status "
+
+// Quote returns a command as shell code.
+func Quote(words ...string) string {
+	quoted := make([]string, len(words))
+	for i, word := range words {
+		quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	}
+	return strings.Join(quoted, " ")
+}
 
 // oops matches what the kernel prints when it has gone wrong.
 var oops = regexp.MustCompile(`Kernel panic|BUG:|Oops|general protection fault`)

@@ -1,0 +1,97 @@
+package integration
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"os"
+	"regexp"
+	"slices"
+	"testing"
+
+	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/internal/sim"
+)
+
+// A reading is a published reading of a real card, with its model-labelled answer.
+type reading struct {
+	ID         string
+	Match, Not []string
+	Genuine    *bool
+	SAK        string
+}
+
+func (row reading) accepts(name string) bool {
+	found := func(expr string) bool { return regexp.MustCompile("(?i)" + expr).MatchString(name) }
+	missing := func(expr string) bool { return !found(expr) }
+	return !slices.ContainsFunc(row.Not, found) && !slices.ContainsFunc(row.Match, missing)
+}
+
+func TestCorpus(t *testing.T) {
+	corpus, err := os.ReadFile("../../shared/corpus/cards.jsonl")
+	if errors.Is(err, fs.ErrNotExist) {
+		t.Skip("the corpus of real cards is not beside this checkout")
+	}
+	must(t, err)
+	onEach(t, drivers, func(r *rig) {
+		r.start()
+		played, right := 0, 0
+		for line := range bytes.Lines(corpus) {
+			var row reading
+			must(r, json.Unmarshal(line, &row))
+			if row.SAK == "" {
+				continue // nothing to activate
+			}
+			played++
+			card := r.guard(sim.FromRecord(string(line)))
+			// The PN533 driver drops a card whose ATQA has no anticollision bit.
+			if r.model.pn533 && card.ATQA[1]&0x1F == 0 {
+				r.Logf("%s: dropped by the driver", row.ID)
+				continue
+			}
+			got := r.tap(card)
+			switch {
+			case row.accepts(got.Product):
+				right++
+			case got.Confidence == identify.Exact:
+				r.Errorf("%s: wrong and exact: %s", row.ID, got.Product)
+			case r.model.pn533 && slices.ContainsFunc(got.Candidates, row.accepts):
+				right++
+			default:
+				r.Logf("%s: missed: %s", row.ID, got.Product)
+			}
+			if row.Genuine != nil && *row.Genuine != (got.Originality == identify.OriginalityValid) || card.CountedTaps() > 1 {
+				r.Errorf("%s: originality %s, %d counted taps", row.ID, got.Originality, card.CountedTaps())
+			}
+		}
+		r.Logf("%d of %d named right", right, played)
+		if percent := map[bool]int{false: 95, true: 85}[r.model.pn533]; played == 0 || right*100 < percent*played {
+			r.Errorf("fewer than %d%%", percent)
+		}
+	})
+}
+
+// TestProductsTableIsTrue holds the catalogue's claims against cards that were
+// written from the data sheets.
+func TestProductsTableIsTrue(t *testing.T) {
+	onEach(t, []model{simulator, nci1, pn533}, func(r *rig) {
+		r.start()
+		for _, product := range identify.Products() {
+			claim := map[bool]identify.Reach{false: product.NCI, true: product.PN533}[r.model.pn533]
+			if claim == identify.ReachNone {
+				continue
+			}
+			card := r.card(string(product.ID))
+			got := r.swapTo(card)
+			named := got.ProductID == product.ID
+			if holds := map[identify.Reach]bool{
+				identify.ReachExact:     named && got.Confidence == identify.Exact,
+				identify.ReachProbable:  named && got.Confidence == identify.Probable,
+				identify.ReachCandidate: got.Confidence != identify.Exact && slices.Contains(got.Candidates, product.Name),
+			}; !holds[claim] || !got.Complete {
+				r.Errorf("%s should be %s, but is %s, %s, among %q, complete %t", product.ID, claim, got.ProductID, got.Confidence, got.Candidates, got.Complete)
+			}
+		}
+	})
+}

@@ -1,0 +1,269 @@
+package integration
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/nfcident/nfcident/dbus"
+	"github.com/nfcident/nfcident/dbus/client"
+	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/integration/internal/emulator"
+	"github.com/nfcident/nfcident/internal/sim"
+)
+
+// The tests in this file stage faults of the hardware.
+
+func (r *rig) replug() {
+	r.Helper()
+	r.controller = r.plug(r.model, r.field)
+	r.awaitStates(dbus.StatePolling)
+}
+
+func (r *rig) expectWorking() {
+	r.Helper()
+	if got := r.tap(r.card("desfire-ev3-4k")); got.Confidence != identify.Exact || !got.Complete {
+		r.Errorf("the reader works badly: %+v", got.Card)
+	}
+}
+
+func TestUnplug(t *testing.T) {
+	onEach(t, allModels[1:], func(r *rig) {
+		r.start()
+		r.unplug(r.controller)
+		r.awaitStates()
+		r.replug()
+
+		resting := r.card("ntag215")
+		r.lay(resting)
+		r.unplug(r.controller)
+		r.expect(client.Removed, resting)
+		r.awaitStates()
+		r.field.Set()
+		r.replug()
+
+		// The controller is still working on the second frame when it goes.
+		caught, exchanging := r.card("desfire-ev3-4k"), make(chan struct{})
+		caught.Tamper = func(count int, honest sim.Reply) sim.Reply {
+			if count == 1 {
+				close(exchanging)
+				r.controller.AwaitUnplug()
+			}
+			return honest
+		}
+		r.field.Set(caught)
+		<-exchanging
+		r.unplug(r.controller)
+		if got := r.expect(client.Arrived, caught); got.Complete {
+			r.Errorf("complete, though cut short: %+v", got.Card)
+		}
+		r.expect(client.Removed, caught)
+		r.awaitStates()
+		r.expectIdle()
+
+		r.field.Set()
+		r.replug()
+		r.expectWorking()
+	})
+}
+
+func TestIDFollowsThePort(t *testing.T) {
+	r := inGuest(t)
+	r.startDaemon()
+	plugInOrder := func(ports ...int) (idByPort, nameByPort [2]string) {
+		var states []dbus.State
+		for i, port := range ports {
+			defer r.unplug(r.plug(usbModel("", emulator.PN533, port), &sim.Field{}))
+			states = append(states, dbus.StatePolling)
+			added := r.awaitStates(states...)[i]
+			idByPort[port], nameByPort[port] = added.ID, added.Name
+		}
+		return idByPort, nameByPort
+	}
+	ids, names := plugInOrder(0, 1)
+	r.awaitStates()
+	idsAfter, namesAfter := plugInOrder(1, 0)
+	if ids != idsAfter || ids[0] == ids[1] || names == namesAfter {
+		t.Errorf("IDs %v of %v became %v of %v", ids, names, idsAfter, namesAfter)
+	}
+}
+
+func TestModuleLoadedLateAndReloaded(t *testing.T) {
+	r := inGuest(t)
+	r.model = nci1
+	r.unloadModules()
+	r.startDaemon()
+	r.awaitStates()
+	r.watch()
+	for range 2 {
+		r.eventually("the daemon misses the module", func() bool {
+			manager, err := r.client.Manager(t.Context())
+			return err == nil && strings.Contains(manager.Trouble, "modprobe nfc")
+		})
+		r.loadModules()
+		r.replug()
+		r.expectWorking()
+		if manager, err := r.client.Manager(t.Context()); err != nil || manager.Trouble != "" {
+			t.Errorf("trouble %q, error %v", manager.Trouble, err)
+		}
+		r.unplug(r.controller)
+		r.unloadModules()
+	}
+	r.expectText(r.daemon.output(), "nfc module is not loaded")
+}
+
+func TestPollingFailsAfterResume(t *testing.T) {
+	onEach(t, []model{nci1, nci2}, func(r *rig) {
+		r.start()
+		card := r.card("ntag215")
+		r.lay(card)
+		resets := r.controller.Resets()
+		r.controller.SetFault(emulator.Amnesic)
+		r.eventually("the controller is power-cycled", func() bool { return r.controller.Resets() > resets })
+		r.expectQuiet(500 * time.Millisecond)
+		r.lift(card)
+		r.expectWorking()
+	})
+}
+
+func TestControllerGoesDeaf(t *testing.T) {
+	onEach(t, allModels[1:], func(r *rig) {
+		r.start("--health-interval=1s")
+		r.controller.SetFault(emulator.Deaf)
+		r.expectWorking()
+	})
+}
+
+func TestSleepSignal(t *testing.T) {
+	onEach(t, drivers, func(r *rig) {
+		logind := r.connectAs("org.freedesktop.login1")
+		r.start()
+		announce := func(sleeping bool) {
+			must(r, logind.Emit("/org/freedesktop/login1", "org.freedesktop.login1.Manager.PrepareForSleep", sleeping))
+		}
+		announce(true)
+		r.awaitStates(dbus.StateSuspended)
+		r.controller.SetFault(emulator.Deaf)
+		announce(false)
+		r.expectWorking()
+
+		// The machine may sleep before the daemon has heard of it.
+		r.controller.SetFault(emulator.Deaf)
+		announce(false)
+		r.expectWorking()
+	})
+}
+
+func TestSickController(t *testing.T) {
+	for name, test := range map[string]struct {
+		sick, healthy model
+		fault         emulator.Fault
+		cause         string
+	}{
+		"NCI hangs":     {nci1, pn533, emulator.Hung, "does not answer"},
+		"NCI babbles":   {nci2, pn533, emulator.Babbling, "power up"},
+		"PN533 babbles": {pn533, nci1, emulator.Babbling, "power up"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			onEach(t, []model{test.healthy}, func(r *rig) {
+				var otherField sim.Field
+				sick := r.plug(test.sick, &otherField)
+				r.startDaemon("--health-interval=2s")
+				r.awaitStates(dbus.StatePolling, dbus.StatePolling)
+				r.watch()
+
+				sick.SetFault(test.fault)
+				r.expectText(r.awaitStates(dbus.StatePolling, dbus.StateFailed)[1].Trouble, test.cause)
+				r.expectWorking()
+				if failures := r.awaitStates(dbus.StatePolling, dbus.StateFailed)[1].Failures; failures > 8 {
+					r.Errorf("%d attempts: they are not spaced", failures)
+				}
+				sick.SetFault(emulator.Healthy)
+				r.awaitStates(dbus.StatePolling, dbus.StatePolling)
+				if log := r.daemon.output(); strings.Count(log, "level=WARN") != 1 {
+					r.Errorf("want one warning:\n%s", log)
+				}
+				r.field = &otherField
+				r.expectWorking()
+			})
+		})
+	}
+}
+
+func (r *rig) setRfkill(state string) {
+	r.Helper()
+	switches, _ := filepath.Glob("/sys/class/nfc/nfc*/rfkill*/soft")
+	if len(switches) != 1 {
+		r.Fatalf("switches: %v", switches)
+	}
+	must(r, os.WriteFile(switches[0], []byte(state), 0))
+}
+
+func TestRfkill(t *testing.T) {
+	onEach(t, drivers, func(r *rig) {
+		r.start()
+		r.setRfkill("1")
+		r.expectText(r.awaitStates(dbus.StateBlocked)[0].Trouble, "rfkill unblock")
+		card := r.card("ntag215")
+		r.field.Set(card)
+		r.expectQuiet(500 * time.Millisecond)
+		r.setRfkill("0")
+		r.expect(client.Arrived, card)
+
+		r.setRfkill("1")
+		r.expect(client.Removed, card)
+		r.expectQuiet(300 * time.Millisecond)
+		r.setRfkill("0")
+		r.expect(client.Arrived, card)
+	})
+}
+
+func TestNetlinkOverflow(t *testing.T) {
+	onEach(t, []model{pn533}, func(r *rig) {
+		const bufferSize = "/proc/sys/net/core/rmem_default"
+		usual, err := os.ReadFile(bufferSize)
+		must(r, err)
+		restore := sync.OnceFunc(func() { must(r, os.WriteFile(bufferSize, usual, 0)) })
+		defer restore()
+		must(r, os.WriteFile(bufferSize, []byte("8192"), 0))
+		r.start()
+		restore()
+
+		// While the daemon is stopped, its own reader's find is lost among the rest.
+		must(r, r.daemon.Process.Signal(syscall.SIGSTOP))
+		for range 15 {
+			r.unplug(r.plug(nci1, &sim.Field{}))
+		}
+		var otherField sim.Field
+		r.plug(nci1, &otherField)
+		card := r.card("desfire-ev3-4k")
+		r.field.Set(card)
+		r.eventually("the card is found", func() bool { return card.HasShown(card.UID) })
+		if netlinkDrops() == 0 {
+			r.Error("no event was lost")
+		}
+		must(r, r.daemon.Process.Signal(syscall.SIGCONT))
+
+		r.expect(client.Arrived, card)
+		r.lift(card)
+		r.awaitStates(dbus.StatePolling, dbus.StatePolling)
+		r.field = &otherField
+		r.expectWorking()
+	})
+}
+
+// netlinkDrops counts the sockets that have lost messages.
+func netlinkDrops() (sockets int) {
+	const dropsColumn = 8
+	table, _ := os.ReadFile("/proc/net/netlink")
+	for line := range strings.Lines(string(table)) {
+		if drops := strings.Fields(line)[dropsColumn]; drops != "0" && drops != "Drops" {
+			sockets++
+		}
+	}
+	return sockets
+}

@@ -1,0 +1,204 @@
+package integration
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	godbus "github.com/godbus/dbus/v5"
+
+	"github.com/nfcident/nfcident/dbus"
+	"github.com/nfcident/nfcident/integration/internal/emulator"
+	"github.com/nfcident/nfcident/internal/sim"
+)
+
+var (
+	soakTaps = flag.Int("taps", 320, "how many taps TestSoak makes, over all four controllers")
+	soakSeed = flag.Uint64("seed", 1, "the seed of TestSoak's cards and faults")
+)
+
+// Searching more often than by default gets through the taps sooner.
+var soakFlags = []string{"--presence-interval=10ms", "--health-interval=1s"}
+
+var soakCards = []string{"ntag215", "classic-1k", "desfire-ev3-4k", "ultralight", "plus-ev1-2k", "ntag424-dna", "ultralight-c"}
+
+// A soak follows the daemon's signals through a long run of taps.
+type soak struct {
+	*rig
+	random  *rand.Rand
+	signals <-chan cardSignal
+	present godbus.ObjectPath // empty if the daemon shows no card
+	// glimpsed holds cards that lay too briefly to be sure of being seen.
+	glimpsed []*sim.Card
+	faults   map[string]int
+}
+
+// soakFaults gives each fault's share of the taps in thousandths, and how to
+// stage it. That returns whether the card itself was disturbed.
+var soakFaults = []struct {
+	name  string
+	share int
+	stage func(*soak, *sim.Card) bool
+}{
+	{"pulled", 60, func(s *soak, card *sim.Card) bool {
+		frame := s.random.IntN(4)
+		card.Tamper = func(count int, honest sim.Reply) sim.Reply {
+			if count < frame {
+				return honest
+			}
+			s.field.Set()
+			return sim.Reply{}
+		}
+		return true
+	}},
+	{"bad answers", 60, func(s *soak, card *sim.Card) bool {
+		card.Tamper = tamperings[[]string{"silent", "NAK", "too little", "too much"}[s.random.IntN(4)]]
+		return true
+	}},
+	{"glimpse", 50, func(s *soak, _ *sim.Card) bool {
+		glimpse := s.guard(numbered("ntag213", s.random.IntN(1<<16)))
+		s.glimpsed = append(s.glimpsed, glimpse)
+		s.field.Set(glimpse)
+		time.Sleep(time.Duration(s.random.IntN(25)) * time.Millisecond)
+		return false
+	}},
+	{"lost state", 15, func(s *soak, _ *sim.Card) bool {
+		s.empty()
+		s.controller.SetFault(emulator.Deaf)
+		return false
+	}},
+	{"refused commands", 15, func(s *soak, _ *sim.Card) bool {
+		if !s.model.pn533 {
+			s.controller.SetFault(emulator.Amnesic)
+		}
+		return false
+	}},
+	{"rfkill", 10, func(s *soak, _ *sim.Card) bool {
+		s.setRfkill("1")
+		s.empty()
+		s.setRfkill("0")
+		return false
+	}},
+	{"replug", 10, func(s *soak, _ *sim.Card) bool {
+		s.unplug(s.controller)
+		s.empty()
+		s.awaitStates()
+		s.replug()
+		return false
+	}},
+}
+
+func (s *soak) awaitRemoval() {
+	s.Helper()
+	if s.present != "" {
+		if gone := s.nextSignal(s.signals, false); gone.path != s.present {
+			s.Fatalf("%s was removed, but %s is present", gone.path, s.present)
+		}
+		s.present = ""
+	}
+}
+
+func (s *soak) empty() {
+	s.field.Set()
+	s.awaitRemoval()
+}
+
+func (s *soak) tap(number int) {
+	kind := soakCards[s.random.IntN(len(soakCards))]
+	card, disturbed := s.guard(numbered(kind, number)), false
+	roll := s.random.IntN(1000)
+	for _, fault := range soakFaults {
+		if roll -= fault.share; roll < 0 {
+			s.faults[fault.name]++
+			disturbed = fault.stage(s, card)
+			break
+		}
+	}
+
+	s.field.Set(card)
+	for {
+		s.awaitRemoval()
+		arrival := s.nextSignal(s.signals, true)
+		s.present = arrival.path
+		id, _ := arrival.properties["Uid"].Value().([]byte)
+		if len(s.glimpsed) > 0 && s.glimpsed[0].HasShown(id) {
+			s.glimpsed = nil
+			continue
+		}
+		s.glimpsed = nil
+		right := arrival.properties["Complete"].Value() == true && arrival.properties["ProductId"].Value() == kind
+		if !card.HasShown(id) || !right && !disturbed {
+			s.Fatalf("tap %d, a %s with the UID %s, gave %v", number, kind, card.UID, arrival.properties)
+		}
+		break
+	}
+	if s.random.IntN(6) == 0 {
+		s.empty()
+	}
+}
+
+// usage is what the daemon holds while it is idle.
+type usage struct{ residentKB, descriptors int }
+
+func (s *soak) usage() usage {
+	s.empty()
+	s.awaitStates(dbus.StatePolling)
+	files, err := os.ReadDir(fmt.Sprintf("/proc/%d/fd", s.daemon.Process.Pid))
+	must(s, err)
+	// A health check opens a file of sysfs for a moment.
+	kept := 0
+	for _, file := range files {
+		target, err := os.Readlink(fmt.Sprintf("/proc/%d/fd/%s", s.daemon.Process.Pid, file.Name()))
+		if err == nil && !strings.HasPrefix(target, "/sys/") {
+			kept++
+		}
+	}
+	return usage{s.daemon.status("VmRSS"), kept}
+}
+
+// quitAndCount ends the daemon, and counts the goroutines in its dump that are
+// not the runtime's own.
+func (s *soak) quitAndCount() (goroutines int) {
+	s.stop(s.daemon, syscall.SIGQUIT)
+	for stack := range strings.SplitSeq(s.daemon.output(), "\n\ngoroutine ") {
+		if strings.Contains(stack, "\ngithub.com/") && !strings.Contains(stack, "internal/shield.interruptWhenDone") {
+			goroutines++
+		}
+	}
+	return goroutines
+}
+
+func TestSoak(t *testing.T) {
+	// Go's heap grows to its first collection, and then saws by about this much.
+	const heapSlackKB = 3072
+	models := allModels[1:]
+	onEach(t, models, func(r *rig) {
+		s := &soak{rig: r, random: rand.New(rand.NewPCG(*soakSeed, 0)), signals: r.listen(), faults: map[string]int{}}
+		s.startDaemon(soakFlags...)
+		s.tap(0)
+		s.usage()
+		fresh := s.quitAndCount()
+
+		s.startDaemon(soakFlags...)
+		s.awaitStates(dbus.StatePolling)
+		clear(s.faults)
+		taps := *soakTaps / len(models)
+		var early usage
+		for i := range taps {
+			if s.tap(i); i == taps/4 {
+				early = s.usage()
+			}
+		}
+		late := s.usage()
+		worn := s.quitAndCount()
+		r.Logf("%d taps, faults %v; after a quarter %+v, at the end %+v; goroutines %d when fresh, %d at the end", taps, s.faults, early, late, fresh, worn)
+		if len(s.signals) > 0 || fresh == 0 || worn > fresh || late.descriptors > early.descriptors || late.residentKB > early.residentKB+heapSlackKB {
+			r.Errorf("something grew, or %d signals are left over", len(s.signals))
+		}
+	})
+}
