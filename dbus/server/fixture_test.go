@@ -85,13 +85,12 @@ func (f *fixture) watch() <-chan client.Event {
 }
 
 // expect takes the next event, which must be of that kind and card number.
-func (f *fixture) expect(events <-chan client.Event, kind client.EventKind, number uint64) client.Event {
+func (f *fixture) expect(events <-chan client.Event, kind client.EventKind, number uint64) {
 	f.t.Helper()
 	event := receive(f, events)
 	if event.Kind != kind || event.Number != number {
 		f.t.Fatalf("got %s of card %d (%v), want %s of card %d", event.Kind, event.Number, event.Err, kind, number)
 	}
-	return event
 }
 
 // peer connects a bare D-Bus client.

@@ -111,14 +111,17 @@ func (s *Server) withdrawBelow(path godbus.ObjectPath) {
 // below lists the objects below path, readers before cards.
 func (s *Server) below(path godbus.ObjectPath) []godbus.ObjectPath {
 	var paths []godbus.ObjectPath
-	prefix := childPrefix(path)
 	for candidate := range s.objects {
-		if strings.HasPrefix(string(candidate), prefix) {
+		if isBelow(candidate, path) {
 			paths = append(paths, candidate)
 		}
 	}
 	slices.SortFunc(paths, object.ComparePaths)
 	return paths
+}
+
+func isBelow(path, ancestor godbus.ObjectPath) bool {
+	return strings.HasPrefix(string(path), childPrefix(ancestor))
 }
 
 func childPrefix(path godbus.ObjectPath) string {

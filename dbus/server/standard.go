@@ -23,7 +23,7 @@ func (s *Server) interfacesAt(path godbus.ObjectPath) []string {
 	names := []string{busconn.Peer, busconn.Introspectable}
 	found, ok := s.objects[path]
 	if !ok {
-		if strings.HasPrefix(dbus.ManagerPath, childPrefix(path)) {
+		if isBelow(dbus.ManagerPath, path) {
 			return names
 		}
 		return nil

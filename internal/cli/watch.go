@@ -30,6 +30,9 @@ watch goes on once it is back. With --format, only arrivals are printed.`,
 		ctx, stop := untilInterrupted(cmd)
 		defer stop()
 		events, err := daemon.Watch(ctx)
+		if ctx.Err() != nil {
+			return nil
+		}
 		if err != nil {
 			return err
 		}

@@ -14,8 +14,8 @@ import (
 	godbus "github.com/godbus/dbus/v5"
 )
 
-// openPolicy lets anyone do anything, as on a session bus.
-const openPolicy = `<policy context="default">
+// OpenPolicy lets anyone do anything, as on a session bus.
+const OpenPolicy = `<policy context="default">
   <allow user="*"/> <allow own="*"/> <allow send_destination="*"/> <allow receive_sender="*"/>
 </policy>
 <limit name="max_connections_per_user">1000</limit>`
@@ -31,7 +31,7 @@ type Bus struct {
 
 // Start starts a bus on which anyone may do anything.
 func Start() (*Bus, error) {
-	return StartWithPolicy(openPolicy)
+	return StartWithPolicy(OpenPolicy)
 }
 
 // StartWithPolicy starts a bus with the given elements of a bus configuration.
