@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/nfcident/nfcident/internal/hexinput"
 	"github.com/nfcident/nfcident/internal/plaintext"
 	"github.com/nfcident/nfcident/uid"
 )
@@ -50,16 +51,21 @@ func factsOf(e Evidence) *facts {
 	return f
 }
 
+// maxFieldSize is the most that a record can hold in one field, and far more than
+// any card sends.
+const maxFieldSize = hexinput.MaxLength / 2
+
 // tidy gives evidence the one form that survives a trip through JSON.
 func tidy(e Evidence) Evidence {
 	for _, b := range []*Bytes{
 		&e.ATQA, &e.SAK, &e.ATS, &e.Version, &e.HeaderROM, &e.CC, &e.ProductCode, &e.ATQB,
 		&e.PMm, &e.SystemCodes, &e.DSFID, &e.AFI, &e.ICReference, &e.Signature, &e.ATR,
 	} {
-		if len(*b) == 0 {
+		if *b = (*b)[:min(len(*b), maxFieldSize)]; len(*b) == 0 {
 			*b = nil
 		}
 	}
+	e.UID = e.UID[:min(len(e.UID), maxFieldSize)]
 	if e.UID == nil {
 		e.UID = uid.UID{}
 	}

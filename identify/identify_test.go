@@ -339,6 +339,7 @@ func FuzzIdentify(f *testing.F) {
 	f.Add(uint8(0x77), []byte{}, unhex("5011223344E1F35E117781A5"), unhex("11223344"), uint32(0), "")
 	f.Add(uint8(0x89), unhex("0120000000000000"), unhex("0003FE00"), unhex("012E4CD8A1B2C3D4"), uint32(0), "")
 	f.Add(uint8(0xA5), []byte{1}, unhex(sampleSLIX2.signature), unhex(sampleSLIX2.uid), uint32(80<<16), "SLIX2")
+	f.Add(uint8(0x72), make([]byte, 5000), []byte{0}, make([]byte, 5000), uint32(0), "")
 	f.Fuzz(func(t *testing.T, which uint8, a, b, id []byte, sizes uint32, label string) {
 		e := Evidence{UID: id, Pages: sizes & 0xFFFF, Blocks: sizes >> 16, Label: label}
 		fields := []*Bytes{
