@@ -14,6 +14,7 @@ import (
 type facts struct {
 	Evidence
 
+	uid          []byte
 	atqa, sak    []byte
 	ats          []byte
 	historical   []byte
@@ -40,6 +41,10 @@ func (f *facts) refused(q Query) bool { return slices.Contains(f.Refused, q) }
 
 func factsOf(e Evidence) *facts {
 	f := &facts{Evidence: tidy(e), reasons: []string{}, warnings: []string{}}
+	// Only in a UID of the right length do the first bytes mean anything.
+	if size := len(f.UID); size == 8 || f.Technology == uid.TechnologyA && (size == 4 || size == 7) {
+		f.uid = f.UID
+	}
 	f.addSAK()
 	f.addATQA()
 	f.addATS()

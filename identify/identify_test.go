@@ -148,6 +148,8 @@ func TestIdentify(t *testing.T) {
 		{"uid=E004012011223344 blocks=76", "ICODE 3", Exact, ""},
 		{"uid=E002261122334455", "ST25DV16K or ST25DV64K", Probable, ""},
 		{"uid=E016A81122334455", "EM4233 SLIC", Probable, ""},
+		{"uid=E00401081122334455667788 blocks=80", "Unknown card", Generic, "not 12"},
+		{"uid=E0040108112233 blocks=80 technology=V", "ISO 15693 tag", Generic, "has 8 bytes"},
 		{"uid=E033001122334455", "ISO 15693 tag", Generic, ""},
 
 		// An ATR alone.

@@ -15,7 +15,7 @@ type match struct {
 }
 
 func (m *mark) matches(f *facts) bool {
-	return m.hardware.matches(f.version.hardware) && m.uid.matches(f.UID) &&
+	return m.hardware.matches(f.version.hardware) && m.uid.matches(f.uid) &&
 		m.ats.matches(f.ats) && m.historical.matches(f.historical) &&
 		m.sak.matches(f.sak) && m.atqa.matches(f.atqa) &&
 		m.headerROM.matches(f.HeaderROM) && m.productCode.matches(f.ProductCode) &&

@@ -146,7 +146,7 @@ func (m *mark) example(p *product) Evidence {
 		e.Refused = []Query{m.refused}
 	}
 	switch {
-	case p.technology == uid.TechnologyV && len(e.UID) > 0:
+	case (p.technology == uid.TechnologyV || p.technology == uid.TechnologyB) && len(e.UID) > 0:
 		e.UID = uid.UID(pad(Bytes(e.UID), 8))
 	case p.tagType == "2" && len(e.UID) == 0 && e.ATR == nil:
 		e.UID = uid.UID(pad(Bytes{p.maker}, 7))
