@@ -73,7 +73,7 @@ status is 0 after SIGINT or SIGTERM, 1 on failure and 2 for a wrong call.`,
 	flags.Var(oneOf(&settings.Poll, PollAlways, PollOnDemand), "poll", "on-demand keeps the radio off until a client claims it")
 	flags.Var(duration{&r.PresenceInterval, time.Millisecond}, "presence-interval", "pause between looks at a resting card")
 	flags.Var(duration{&r.RemovalGrace, 10 * time.Millisecond}, "removal-grace", "how long to search for a card before it counts as removed")
-	flags.Var(duration{&r.HealthInterval, time.Second}, "health-interval", "power-cycle a reader that has found nothing for this long")
+	flags.Var(duration{&r.HealthInterval, time.Second}, "health-interval", "check or power-cycle a reader that has found nothing for this long")
 	flags.StringSliceVar(&r.Ignore, "ignore", nil, "leave the reader with this `NAME|ID` alone; may be repeated")
 	flags.BoolVar(&settings.Simulate, "simulate", false, "serve one simulated reader, driven by 'nfcidentctl sim', and no real ones")
 	flags.BoolVar(&r.LogUIDs, "log-uids", false, "log each card with its UID")

@@ -39,10 +39,13 @@ type radio struct {
 	closing   chan struct{}
 	listening sync.WaitGroup
 
-	sweep *sweep // nil unless this is a PN533
+	progress *progress // nil unless this is a PN533 on USB
+	// inDoubt is set while such a reader may not answer. Powering it down would
+	// then hang for good.
+	inDoubt bool
 
 	searching bool
-	restartAt time.Time // when to start the search afresh; zero for never
+	checkAt   time.Time // when to look into a silent search; zero for never
 	round     round
 	found     []found
 	yielding  int // quiet checks still due to another program
@@ -60,8 +63,8 @@ func openRadio(device nfcnl.Device, rfkillWatched bool) (*radio, error) {
 		mask:   device.Protocols.Without(nfcnl.NFCDEP),
 		events: make(chan struct{}, 1), sniffed: make(chan struct{}), closing: make(chan struct{}),
 	}
-	if isPN533(r.description.Driver) {
-		r.sweep = newSweep(dir, device.Protocols)
+	if r.isPN533() {
+		r.progress = newProgress(dir, device.Protocols)
 		return r, nil
 	}
 	r.sniffer, err = raw.SniffDiscovery(device.Index)
@@ -95,6 +98,10 @@ func (r *radio) announce() {
 	default:
 	}
 }
+
+func (r *radio) hasEvent() bool { return len(r.events) > 0 }
+
+func (r *radio) isPN533() bool { return isPN533(r.description.Driver) }
 
 // takeEvent reports whether a find was announced since the last call.
 func (r *radio) takeEvent() bool {
@@ -132,13 +139,12 @@ func (r *radio) PowerUp() error {
 	if !errors.Is(err, unix.EALREADY) {
 		return explain(err)
 	}
-	// Whoever left it on may have been killed in mid-command.
-	return r.powerCycle()
-}
-
-// powerCycle brings the controller to a known state. The kernel refuses that
-// while another program polls or holds a card.
-func (r *radio) powerCycle() error {
+	// Whoever left it on may have been killed in mid-command. For a PN533, a power
+	// cycle would only drop the field, as its search does anyway.
+	if r.inDoubt = r.progress != nil; r.inDoubt {
+		return nil
+	}
+	// The kernel refuses this while another program polls or holds a card.
 	if err := r.PowerDown(); errors.Is(err, unix.EBUSY) {
 		r.yielding = quietChecks
 		return reader.ErrBusy
@@ -151,7 +157,9 @@ func (r *radio) othersPoll() bool {
 }
 
 func (r *radio) PowerDown() error {
-	r.stopSearch()
+	if r.stopSearch(); r.inDoubt {
+		return errors.New("left on, since it may not answer")
+	}
 	if err := r.client.PowerDown(r.device.Index); !errors.Is(err, unix.EALREADY) {
 		return err
 	}

@@ -21,14 +21,15 @@ const (
 	// blindRestart is how often an NCI search is restarted without the sniffer,
 	// since a MIFARE Classic may have ended it unseen.
 	blindRestart = time.Second
-	// lastStep covers the step that the PN533 driver may take after a stop. A new
-	// search would adopt it, and read its answer as another technology's.
-	lastStep = 60 * time.Millisecond
+	// firstCheck is when a USB PN533's search is first checked for having stalled,
+	// as it may after a program was killed.
+	firstCheck = time.Second
 )
 
 var (
 	errDriverFailure = errors.New("the driver reported a failure in place of a card")
 	errReset         = errors.New("the controller restarted by itself")
+	errStalled       = errors.New("the driver has stopped polling: the controller does not answer, or sends garbage")
 	errBlocked       = errors.New("rfkill blocks the radio")
 )
 
@@ -38,42 +39,38 @@ func (r *radio) Poll() error {
 	}
 	r.takeEvent()
 	r.readSniffer()
-	r.round, r.found, r.restartAt = round{}, nil, time.Time{}
+	r.round, r.found, r.checkAt = round{}, nil, time.Time{}
 
-	if r.sweep != nil {
-		r.sweep.begin()
+	if r.progress != nil {
+		r.progress.begin()
 	}
 	err := r.client.StartPoll(r.device.Index, r.mask)
-	if errors.Is(err, unix.EBUSY) && r.othersPoll() {
+	if errors.Is(err, unix.EBUSY) && (r.progress != nil || r.othersPoll()) {
 		r.yielding = quietChecks
 		return reader.ErrBusy
 	}
 	r.searching = err == nil
-	if r.sniffer == nil && r.sweep == nil {
-		r.restartAt = time.Now().Add(blindRestart)
+	switch {
+	case r.progress != nil:
+		r.checkAt = time.Now().Add(firstCheck)
+	case r.sniffer == nil && !r.isPN533():
+		r.checkAt = time.Now().Add(blindRestart)
 	}
 	return explain(err)
 }
 
-// stopSearch ends the search and forgets its find.
-func (r *radio) stopSearch() {
-	if !r.searching {
-		return
-	}
-	r.searching = false
-	if errors.Is(r.client.StopPoll(r.device.Index), unix.EINVAL) {
-		// It had just found something. That event must not pass for the next search's.
-		select {
-		case <-r.events:
-		case <-time.After(eventLag):
-		}
-	}
-	if r.sweep != nil {
-		time.Sleep(lastStep)
-	}
+func (r *radio) Swept() bool {
+	// Of a PN532 on another bus than USB, there is no telling.
+	return !r.searching || !r.isPN533() || r.progress != nil && r.progress.swept()
 }
 
-func (r *radio) Swept() bool { return !r.searching || r.sweep == nil || r.sweep.done() }
+func (r *radio) Searching() bool {
+	if r.progress == nil {
+		return false
+	}
+	_, running := r.progress.await(func(uint32) bool { return true }, r.hasEvent)
+	return running || r.hasEvent()
+}
 
 func (r *radio) readSniffer() {
 	if r.sniffer != nil {
@@ -86,9 +83,9 @@ func (r *radio) readSniffer() {
 func (r *radio) Await(ctx context.Context, timeout time.Duration) ([]reader.Sighting, error) {
 	expired := time.After(timeout)
 	for {
-		var restart <-chan time.Time
-		if !r.restartAt.IsZero() {
-			restart = time.After(time.Until(r.restartAt))
+		var check <-chan time.Time
+		if !r.checkAt.IsZero() {
+			check = time.After(time.Until(r.checkAt))
 		}
 		select {
 		case <-ctx.Done():
@@ -100,11 +97,11 @@ func (r *radio) Await(ctx context.Context, timeout time.Duration) ([]reader.Sigh
 				return r.collect()
 			}
 			return nil, reader.ErrNothingYet
-		case <-restart:
+		case <-check:
 			if r.takeEvent() {
 				return r.collect()
 			}
-			if err := r.restartSearch(); err != nil {
+			if err := r.checkSearch(); err != nil {
 				return nil, err
 			}
 		case <-r.sniffed:
@@ -115,15 +112,22 @@ func (r *radio) Await(ctx context.Context, timeout time.Duration) ([]reader.Sigh
 			case r.round.kernelIgnores():
 				r.stopSearch()
 				return r.report(nil)
-			case r.round.over && r.restartAt.IsZero():
-				r.restartAt = time.Now().Add(eventLag)
+			case r.round.over && r.checkAt.IsZero():
+				r.checkAt = time.Now().Add(eventLag)
 			}
 		}
 	}
 }
 
-func (r *radio) restartSearch() error {
-	if r.round.garbled != nil {
+// checkSearch deals with a search that may have ended without an event.
+func (r *radio) checkSearch() error {
+	r.checkAt = time.Time{}
+	switch {
+	case r.Searching():
+		return nil
+	case r.progress != nil:
+		return errStalled
+	case r.round.garbled != nil:
 		return fmt.Errorf("the controller sends garbage: %w", r.round.garbled)
 	}
 	r.stopSearch()
@@ -132,7 +136,7 @@ func (r *radio) restartSearch() error {
 
 // collect gathers the find that the kernel has announced.
 func (r *radio) collect() ([]reader.Sighting, error) {
-	r.searching = false
+	r.searching, r.inDoubt = false, false
 	targets, err := r.client.Targets(r.device.Index)
 	if err != nil {
 		return nil, err

@@ -54,6 +54,7 @@ func (s *session) Exchange(frame []byte) ([]byte, error) {
 	if errors.Is(err, raw.ErrNoAnswer) {
 		return nil, identify.ErrNoAnswer
 	}
+	s.radio.inDoubt = err != nil && s.radio.progress != nil
 	return answer, err
 }
 

@@ -31,6 +31,9 @@ type Radio interface {
 	// Await returns the search's find, or ErrNothingYet after the timeout, when
 	// the search goes on. A find is empty if what answered is no card.
 	Await(ctx context.Context, timeout time.Duration) ([]Sighting, error)
+	// Searching reports whether the search is known to be going on. Most radios
+	// cannot tell.
+	Searching() bool
 	// Swept reports whether the latest search has ended or has tried every
 	// technology, so that a card it has not found is not there.
 	Swept() bool

@@ -20,7 +20,7 @@ const (
 	maxRetryDelay = 30 * time.Second
 	busyRecheck   = time.Second
 	// provenAfter is how long a failed reader must poll before it counts as well.
-	provenAfter = time.Second
+	provenAfter = 3 * time.Second
 	// stuckAfter is longer than any of the kernel's own timeouts.
 	stuckAfter = 45 * time.Second
 )
@@ -37,7 +37,7 @@ type Config struct {
 	// RemovalGrace is how long a card is searched for before it counts as removed.
 	RemovalGrace time.Duration
 	// HealthInterval is how long a reader may find nothing before it is
-	// power-cycled: a chip that has stopped reporting looks like an idle one.
+	// checked, or else power-cycled: a chip that has stopped reporting looks like an idle one.
 	HealthInterval time.Duration
 	// Ignore holds the names and IDs of readers to leave alone.
 	Ignore  []string

@@ -24,7 +24,7 @@ func TestRetriesAreSpacedAndLoggedOnce(t *testing.T) {
 					}
 					fail(h, nil)
 				})
-				h.hold(32 * time.Second)
+				h.hold(35 * time.Second)
 				h.expectState(dbus.StatePolling)
 			})
 		})

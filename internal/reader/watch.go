@@ -32,7 +32,7 @@ func (r *Reader) watch(ctx, standing context.Context) error {
 		sightings, err := r.await(standing, timeout)
 		nothing := errors.Is(err, ErrNothingYet)
 		switch {
-		case nothing && healthCheck:
+		case nothing && healthCheck && !r.radio.Searching():
 			return nil
 		case err != nil && !nothing:
 			return err

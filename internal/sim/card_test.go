@@ -51,6 +51,17 @@ func TestDialogues(t *testing.T) {
 	}
 }
 
+func TestRecordWithOnlyTheHardwareFrame(t *testing.T) {
+	card, err := FromRecord(`{"version":"04040230001105"}`)
+	if err != nil {
+		t.Fatal(err)
+	}
+	card.Activate()
+	if got := describe(card.answer([]byte{0x60})); got != "AF04040230001105" {
+		t.Errorf("GetVersion gave %s", got)
+	}
+}
+
 func describe(reply Reply) string {
 	switch {
 	case reply.NAK:

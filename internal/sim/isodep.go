@@ -25,7 +25,7 @@ type isoDEPChip struct {
 
 func (chip *isoDEPChip) answer(frame []byte) Reply {
 	version := chip.card.Version
-	if len(version) < 2*versionFrameSize || len(frame) == 0 {
+	if len(version) == 0 || len(frame) == 0 {
 		return Reply{Data: []byte{0x6D, 0x00}}
 	}
 	// The first DESFire's software 0.4 and older know no wrapping.
@@ -62,11 +62,7 @@ func (chip *isoDEPChip) run(command []byte) (status byte, data []byte) {
 	case len(pending) == 1:
 		return statusDone, pending[0]
 	case bytes.Equal(command, []byte{0x60}):
-		production := card.Version[2*versionFrameSize:]
-		if len(production) == 0 {
-			production = make([]byte, 2*versionFrameSize)
-		}
-		chip.pending = [][]byte{card.Version[versionFrameSize : 2*versionFrameSize], production}
+		chip.pending = [][]byte{card.Version[versionFrameSize : 2*versionFrameSize], card.Version[2*versionFrameSize:]}
 		return statusMore, card.Version[:versionFrameSize]
 	case bytes.Equal(command, []byte{0x3C, 0x00}) && len(card.Signature) > 0:
 		return statusSpecialOK, card.Signature

@@ -40,6 +40,9 @@ func (r *Radio) PowerDown() error { return r.Poll() }
 // Close implements [reader.Radio].
 func (r *Radio) Close() {}
 
+// Searching implements [reader.Radio].
+func (r *Radio) Searching() bool { return false }
+
 // Swept implements [reader.Radio].
 func (r *Radio) Swept() bool { return true }
 

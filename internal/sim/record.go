@@ -79,6 +79,7 @@ func (c *Card) completeActivation() error {
 		if len(c.ATS) == 0 {
 			c.ATS = []byte{0x05, 0x78, 0x80, 0x70, 0x02}
 		}
+		c.Version = wholeVersion(c.Version)
 	case ISODEPB:
 		const atqbSize = 11
 		if len(c.ATQB) < atqbSize {
@@ -90,6 +91,18 @@ func (c *Card) completeActivation() error {
 		c.DSFID, c.BlockSize = sizedOr(c.DSFID, []byte{0}), cmp.Or(c.BlockSize, 4)
 	}
 	return nil
+}
+
+// wholeVersion pads a record that holds only the first frames of GetVersion.
+func wholeVersion(recorded []byte) []byte {
+	const wholeSize = 4 * versionFrameSize
+	if len(recorded) == versionFrameSize {
+		recorded = slices.Concat(recorded, recorded) // the software frame is much the same
+	}
+	if len(recorded) == 0 || len(recorded) > 2*versionFrameSize {
+		return recorded
+	}
+	return slices.Concat(recorded, make([]byte, wholeSize-len(recorded)))
 }
 
 // sizedOr returns the recorded bytes if they are as long as the usual ones.

@@ -1,0 +1,93 @@
+package kernel
+
+import (
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nfcident/nfcident/nfcnl"
+)
+
+const (
+	// stallAfter is many times the longest silence of a driver that is polling.
+	stallAfter     = 400 * time.Millisecond
+	samplingPeriod = 500 * time.Microsecond
+)
+
+// progress follows the search of a USB PN533 by the count of its transfers,
+// since the driver says nothing of it. The driver tries one modulation after
+// another from a random start; each step is a command to search, a command to
+// drop the field, and a pause.
+type progress struct {
+	counter     string // the path of the USB device's urbnum
+	modulations uint32
+	perCommand  uint32
+	// aborts is set if stopping the search aborts the command in flight.
+	aborts bool
+	start  uint32
+}
+
+// newProgress returns nil for a reader that is not on USB.
+func newProgress(deviceDir string, protocols nfcnl.Protocols) *progress {
+	const acsVendor = "072f"
+	usbInterface, _ := filepath.EvalSymlinks(filepath.Join(deviceDir, "device"))
+	usbDevice := filepath.Dir(usbInterface)
+	p := &progress{
+		counter:     filepath.Join(usbDevice, "urbnum"),
+		modulations: 4, // Type A, FeliCa at two speeds, Jewel
+		perCommand:  3, // the command, its ACK and the answer
+		aborts:      true,
+	}
+	if readLine(p.counter) == "" {
+		return nil
+	}
+	if protocols.Has(nfcnl.ISO14443B) {
+		p.modulations++
+	}
+	if readLine(filepath.Join(usbDevice, "idVendor")) == acsVendor {
+		p.perCommand, p.aborts = 2, false // an ACR122U knows no ACK
+	}
+	return p
+}
+
+func (p *progress) begin() { p.start += p.transfers() }
+
+// transfers counts from the beginning of the search.
+func (p *progress) transfers() uint32 {
+	total, _ := strconv.ParseInt(readLine(p.counter), 10, 64)
+	return uint32(total) - p.start
+}
+
+// swept reports whether the search has missed on every modulation. The first
+// counts twice, because a card that was selected may not answer before the
+// field has dropped.
+func (p *progress) swept() bool { return p.transfers() > 2*(p.modulations+1)*p.perCommand }
+
+// await samples the count until it changes to one that is wanted, and returns
+// the time of the sample before. It fails if the search stalls or has ended.
+func (p *progress) await(wanted func(transfers uint32) bool, ended func() bool) (before time.Time, ok bool) {
+	before, last := time.Now(), p.transfers()
+	// Counting samples, and not time, makes a stall of this machine harmless.
+	for idle := time.Duration(0); idle < stallAfter && !ended(); idle += samplingPeriod {
+		time.Sleep(samplingPeriod)
+		sampled, count := time.Now(), p.transfers()
+		if count != last {
+			if wanted(count) {
+				return before, true
+			}
+			idle = 0
+		}
+		before, last = sampled, count
+	}
+	return time.Time{}, false
+}
+
+// endsStep reports whether this many transfers lead up to a pause.
+func (p *progress) endsStep(transfers uint32) bool { return transfers%(2*p.perCommand) == 0 }
+
+func readLine(path string) string {
+	text, _ := os.ReadFile(path)
+	return strings.TrimSpace(string(text))
+}
