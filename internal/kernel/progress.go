@@ -12,8 +12,8 @@ import (
 
 const (
 	// stallAfter is many times the longest silence of a driver that is polling.
-	stallAfter     = 400 * time.Millisecond
-	samplingPeriod = 500 * time.Microsecond
+	stallAfter     = 300 * time.Millisecond
+	samplingPeriod = time.Millisecond
 )
 
 // progress follows the search of a USB PN533 by the count of its transfers,
@@ -21,7 +21,7 @@ const (
 // another from a random start; each step is a command to search, a command to
 // drop the field, and a pause.
 type progress struct {
-	counter     string // the path of the USB device's urbnum
+	counter     *os.File // the USB device's urbnum
 	modulations uint32
 	perCommand  uint32
 	// aborts is set if stopping the search aborts the command in flight.
@@ -31,22 +31,23 @@ type progress struct {
 
 // newProgress returns nil for a reader that is not on USB.
 func newProgress(deviceDir string, protocols nfcnl.Protocols) *progress {
-	const acsVendor = "072f"
+	const acsVendor = "072f\n"
 	usbInterface, _ := filepath.EvalSymlinks(filepath.Join(deviceDir, "device"))
 	usbDevice := filepath.Dir(usbInterface)
+	counter, err := os.Open(filepath.Join(usbDevice, "urbnum"))
+	if err != nil {
+		return nil
+	}
 	p := &progress{
-		counter:     filepath.Join(usbDevice, "urbnum"),
+		counter:     counter,
 		modulations: 4, // Type A, FeliCa at two speeds, Jewel
 		perCommand:  3, // the command, its ACK and the answer
 		aborts:      true,
 	}
-	if readLine(p.counter) == "" {
-		return nil
-	}
 	if protocols.Has(nfcnl.ISO14443B) {
 		p.modulations++
 	}
-	if readLine(filepath.Join(usbDevice, "idVendor")) == acsVendor {
+	if vendor, _ := os.ReadFile(filepath.Join(usbDevice, "idVendor")); string(vendor) == acsVendor {
 		p.perCommand, p.aborts = 2, false // an ACR122U knows no ACK
 	}
 	return p
@@ -56,7 +57,9 @@ func (p *progress) begin() { p.start += p.transfers() }
 
 // transfers counts from the beginning of the search.
 func (p *progress) transfers() uint32 {
-	total, _ := strconv.ParseInt(readLine(p.counter), 10, 64)
+	var text [16]byte
+	n, _ := p.counter.ReadAt(text[:], 0)
+	total, _ := strconv.ParseInt(strings.TrimSpace(string(text[:n])), 10, 64)
 	return uint32(total) - p.start
 }
 
@@ -69,10 +72,11 @@ func (p *progress) swept() bool { return p.transfers() > 2*(p.modulations+1)*p.p
 // the time of the sample before. It fails if the search stalls or has ended.
 func (p *progress) await(wanted func(transfers uint32) bool, ended func() bool) (before time.Time, ok bool) {
 	before, last := time.Now(), p.transfers()
-	// Counting samples, and not time, makes a stall of this machine harmless.
-	for idle := time.Duration(0); idle < stallAfter && !ended(); idle += samplingPeriod {
+	for idle := time.Duration(0); idle < stallAfter && !ended(); {
 		time.Sleep(samplingPeriod)
 		sampled, count := time.Now(), p.transfers()
+		// A stall of this machine must not pass for one of the driver.
+		idle += min(sampled.Sub(before), stallAfter/10)
 		if count != last {
 			if wanted(count) {
 				return before, true
@@ -86,8 +90,3 @@ func (p *progress) await(wanted func(transfers uint32) bool, ended func() bool) 
 
 // endsStep reports whether this many transfers lead up to a pause.
 func (p *progress) endsStep(transfers uint32) bool { return transfers%(2*p.perCommand) == 0 }
-
-func readLine(path string) string {
-	text, _ := os.ReadFile(path)
-	return strings.TrimSpace(string(text))
-}

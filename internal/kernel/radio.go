@@ -122,6 +122,9 @@ func (r *radio) Close() {
 	if r.sniffer != nil {
 		r.sniffer.Close()
 	}
+	if r.progress != nil {
+		r.progress.counter.Close()
+	}
 	r.listening.Wait()
 	r.client.Close()
 }

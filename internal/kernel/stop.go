@@ -11,11 +11,11 @@ const (
 	// driverPause is the least time between two steps of the PN533 driver.
 	driverPause = 10 * time.Millisecond
 	// answerLag lets the last answer of a step come in.
-	answerLag = 3 * time.Millisecond
+	answerLag = 2 * time.Millisecond
 	// lastStep covers the step that the PN533 driver may take after a stop. A new
 	// search would adopt it, and read its answer as another technology's.
 	lastStep     = 60 * time.Millisecond
-	stopAttempts = 10
+	stopAttempts = 3
 )
 
 // stopSearch ends the search and forgets its find.

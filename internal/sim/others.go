@@ -3,8 +3,11 @@ package sim
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"slices"
 )
+
+const makerST, makerNXP = 0x02, 0x04
 
 func (c *Card) answerType1(frame []byte) Reply {
 	if bytes.Equal(frame, []byte{0x78, 0, 0, 0, 0, 0, 0}) {
@@ -68,8 +71,8 @@ func (c *Card) WireUID() []byte {
 }
 
 func (c *Card) answerISO15693(frame []byte) Reply {
-	const makerNXP, makerST, mostShortBlocks = 0x04, 0x02, 256
-	command, addressed := bytes.CutSuffix(frame, c.WireUID())
+	const mostShortBlocks = 256
+	command, arguments, addressed := bytes.Cut(frame, c.WireUID())
 	maker := c.UID[1]
 	switch is := func(b ...byte) bool { return bytes.Equal(command, b) }; {
 	case !addressed, c.Blocks == 0 && len(c.Signature) == 0:
@@ -80,12 +83,26 @@ func (c *Card) answerISO15693(frame []byte) Reply {
 		return c.systemInfo(nil)
 	case is(0x2A, 0x2B) && c.needsProtocolExtension(), is(0x22, 0x3B, 0x0F) && maker == makerST && !c.needsProtocolExtension():
 		return c.systemInfo(append(binary.LittleEndian.AppendUint16(nil, uint16(c.Blocks-1)), byte(c.BlockSize-1)))
+	case is(0x22, 0x20) && len(arguments) == 1 && uint32(arguments[0]) < c.Blocks:
+		return Reply{Data: append([]byte{0}, c.block(int(arguments[0]))...)}
 	case is(0x22, 0xAB, makerNXP) && maker == makerNXP && len(c.Signature) > 0:
 		return Reply{Data: []byte{0, 0, 0, 0, 0x7F, 0x35, 0, 0}}
 	case is(0x22, 0xBD, makerNXP) && maker == makerNXP && len(c.Signature) > 0:
 		return Reply{Data: append([]byte{0}, c.Signature...)}
 	}
 	return Reply{Data: []byte{0x01, 0x01}} // not supported
+}
+
+// block is blank, except that an ST25TV keeps a mark and its signature, as hex
+// digits, in the last ones.
+func (c *Card) block(number int) []byte {
+	const markBlock, size = 0x3F, 4
+	block := make([]byte, size)
+	text := fmt.Appendf(nil, "K04S%X", []byte(c.Signature))
+	if offset := (number - markBlock) * size; c.UID[1] == makerST && len(c.Signature) > 0 && offset >= 0 && offset < len(text) {
+		copy(block, text[offset:])
+	}
+	return block
 }
 
 // needsProtocolExtension is true of ST's large M24LR and LRiS chips.
