@@ -1,8 +1,71 @@
 VERSION ?= $(shell scripts/version)
 GO_BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/nfcident/nfcident/internal/version.Version=$(VERSION)'
 
-.PHONY: build
+KERNELS ?= 6.1,6.12
+TAPS ?= 10000
+SEED ?= 1
+FUZZ_TIME ?= 2m
+
+# The packages that use nothing of the operating system.
+PURE = ./uid/... ./identify/... ./nci/...
+IN_GUEST = go test ./integration -count 1 -timeout 0 -v -run TestKernels
+
+.PHONY: build demo test test-tools lint unit-test arm-test kernel-test soak bench fuzz clean
+
 build:
+	@echo "== Building (the first time, Go also downloads modules)"
 	$(GO_BUILD) -o bin/ ./cmd/...
 
--include packaging/package.mk
+demo: build
+	@scripts/need dbus-daemon
+	@scripts/demo
+
+# One after the other: the guests need the processors to themselves.
+test: test-tools
+	@$(MAKE) --no-print-directory -j1 lint unit-test arm-test kernel-test
+	@echo "== All tests passed"
+
+test-tools:
+	@scripts/need $$(cat scripts/test-packages.txt)
+
+lint: test-tools
+	@echo "== Compiling and linting (the first time, building the linter takes minutes)"
+	go build ./...
+	go vet ./...
+	go tool -modfile=tools/golangci-lint.mod golangci-lint run
+	shellcheck $$(grep -rlE '^#!.*\bsh$$|^#!.*\bbash$$' .ci scripts packaging examples integration)
+
+unit-test: test-tools
+	@echo "== Unit tests, with the race detector"
+	go test -race ./...
+
+arm-test: test-tools
+	@echo "== The pure packages on 32-bit ARM"
+	GOARCH=arm GOARM=6 go test -exec qemu-arm $(PURE)
+
+kernel-test: test-tools
+	@echo "== Real kernels in QEMU (about ten minutes)"
+	go test ./integration -count 1 -timeout 30m -parallel 2 -v -run 'TestKernels|TestPackage' -kernels $(KERNELS)
+
+soak: test-tools
+	@echo "== $(TAPS) taps with random faults on Linux 6.12 (about 20 minutes for 10000)"
+	$(IN_GUEST) -kernels 6.12 -guest '-test.timeout=0 -test.run=TestSoak -taps=$(TAPS) -seed=$(SEED)'
+
+bench: test-tools
+	@echo "== Signatures and offline identification, on this machine"
+	go test -run '^$$' -bench . -benchmem ./identify/... ./internal/cli
+	@echo "== The daemon beside a bare loop, on Linux 6.12 (about 15 minutes)"
+	$(IN_GUEST) -kernels 6.12 -guest '-test.timeout=0 -test.run=^$$ -test.bench=. -test.benchtime=1x'
+
+fuzz:
+	@set -e; for package in $$(go list ./...); do \
+		for target in $$(go test -list '^Fuzz' $$package | grep ^Fuzz); do \
+			echo "== $$package $$target"; \
+			go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZ_TIME) $$package; \
+		done; \
+	done
+
+clean:
+	rm -rf bin dist
+
+include packaging/package.mk

@@ -107,7 +107,7 @@ func TestStoppedAndKilled(t *testing.T) {
 
 func TestAnotherProgramPolls(t *testing.T) {
 	onEach(t, drivers, func(r *rig) {
-		other := r.startBareLoop()
+		other := r.startBareLoop("3C00")
 		other.poll()
 		resets := r.controller.Resets()
 		r.startDaemon()
@@ -116,10 +116,12 @@ func TestAnotherProgramPolls(t *testing.T) {
 		r.expectQuiet(2500 * time.Millisecond)
 
 		card := r.card("ntag215")
+		card.Tamper = func(_ int, honest sim.Reply) sim.Reply {
+			r.field.Set()
+			return honest
+		}
 		r.field.Set(card)
 		other.poll() // returns only if the other program got the card
-		r.field.Set()
-		other.poll()
 		r.expectQuiet(1200 * time.Millisecond)
 		if r.controller.Resets() != resets || strings.Count(r.daemon.output(), "level=WARN") != 1 {
 			r.Errorf("%d resets, log:\n%s", r.controller.Resets()-resets, r.daemon.output())

@@ -130,11 +130,43 @@ func TestPollingFailsAfterResume(t *testing.T) {
 	})
 }
 
-func TestControllerGoesDeaf(t *testing.T) {
+// silence ends the search without a word. A PN533's driver gives up at the
+// first garbled answer.
+func (r *rig) silence() {
+	if r.model.pn533 {
+		r.controller.SetFault(emulator.Stuttering)
+	} else {
+		r.controller.SetFault(emulator.Deaf)
+	}
+}
+
+func TestSearchEndsSilently(t *testing.T) {
 	onEach(t, allModels[1:], func(r *rig) {
 		r.start("--health-interval=1s")
-		r.controller.SetFault(emulator.Deaf)
+		for _, idle := range []time.Duration{0, 1500 * time.Millisecond} {
+			time.Sleep(idle)
+			r.silence()
+			r.expectWorking()
+		}
+	})
+}
+
+// TestRadioSwitchedOverAndOver looks for the race in which stopping a PN533's
+// search hangs its driver.
+func TestRadioSwitchedOverAndOver(t *testing.T) {
+	onEach(t, []model{pn533, acr122u}, func(r *rig) {
+		r.startDaemon("--poll=on-demand")
+		manager := r.connect().Object(dbus.Name, dbus.ManagerPath)
+		r.awaitStates(dbus.StateIdle)
+		for range 20 {
+			must(r, manager.Call(dbus.ManagerInterface+".Claim", 0).Err)
+			r.awaitStates(dbus.StatePolling)
+			must(r, manager.Call(dbus.ManagerInterface+".Release", 0).Err)
+			r.awaitStates(dbus.StateIdle)
+		}
+		r.watch()
 		r.expectWorking()
+		r.Logf("%d of 21 claims found the reader powered down", r.controller.Resets())
 	})
 }
 
@@ -143,16 +175,18 @@ func TestSleepSignal(t *testing.T) {
 		logind := r.connectAs("org.freedesktop.login1")
 		r.start()
 		announce := func(sleeping bool) {
+			// USB readers are set up anew by the kernel.
+			if !sleeping && !r.model.pn533 {
+				r.controller.SetFault(emulator.Deaf)
+			}
 			must(r, logind.Emit("/org/freedesktop/login1", "org.freedesktop.login1.Manager.PrepareForSleep", sleeping))
 		}
 		announce(true)
 		r.awaitStates(dbus.StateSuspended)
-		r.controller.SetFault(emulator.Deaf)
 		announce(false)
 		r.expectWorking()
 
 		// The machine may sleep before the daemon has heard of it.
-		r.controller.SetFault(emulator.Deaf)
 		announce(false)
 		r.expectWorking()
 	})
@@ -166,7 +200,8 @@ func TestSickController(t *testing.T) {
 	}{
 		"NCI hangs":     {nci1, pn533, emulator.Hung, "does not answer"},
 		"NCI babbles":   {nci2, pn533, emulator.Babbling, "power up"},
-		"PN533 babbles": {pn533, nci1, emulator.Babbling, "power up"},
+		"PN533 babbles": {pn533, nci1, emulator.Babbling, "garbage"},
+		"PN533 hangs":   {pn533, nci1, emulator.Hung, "does not answer"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			onEach(t, []model{test.healthy}, func(r *rig) {

@@ -44,14 +44,16 @@ func (r *rig) unloadModules() {
 
 func (r *rig) command(ctx context.Context, name string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, name, args...)
-	cmd.Env = append(os.Environ(), r.bus.Env()...)
+	if r.bus != nil { // or else it is the guest's own system bus
+		cmd.Env = append(os.Environ(), r.bus.Env()...)
+	}
 	return cmd
 }
 
 // try runs a command on the private bus, and returns its output and status.
 func (r *rig) try(name string, args ...string) (output string, status int) {
 	r.Helper()
-	ctx, cancel := context.WithTimeout(context.Background(), 3*patience)
+	ctx, cancel := context.WithTimeout(context.Background(), 6*patience)
 	defer cancel()
 	cmd := r.command(ctx, name, args...)
 	printed, err := cmd.CombinedOutput()

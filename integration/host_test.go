@@ -25,9 +25,6 @@ var guestKernel = os.Getenv("NFCIDENT_GUEST_KERNEL")
 const guestBin = "/run/bin"
 
 func TestKernels(t *testing.T) {
-	if *kernels == "" {
-		t.Skip("booting real kernels takes minutes: run `make test`, or pass -kernels 6.12")
-	}
 	bin := buildForGuest(t)
 	libnfc, err := vm.Unpack(t.Context(), "libnfc-bin", "libnfc6", "libusb-0.1-4", "libpcsclite1")
 	must(t, err)
@@ -43,20 +40,26 @@ func TestKernels(t *testing.T) {
 				"integration.test", "-test.v", "-test.timeout=15m", "-test.skip=" + notInGuest(series),
 			}, strings.Fields(*guestArgs)...)
 			job := fmt.Sprintf("%s\n%s >%s 2>&1\n%s", vm.Quote("cp", "-r", bin, guestBin), vm.Quote(test...), vm.Report, vm.Finish)
-			ran := false
-			must(t, kernel.Run(t.Context(), job, func(line string) {
-				ran = ran || strings.Contains(line, "--- PASS") || strings.Contains(line, "ns/op")
-				if strings.Contains(line, "--- SKIP") && !strings.Contains(line, "TestCorpus") {
-					t.Errorf("nothing but the corpus may be missing in a guest: %s", line)
-				}
-				if !strings.HasPrefix(line, "=== ") {
-					fmt.Printf("[%s] %s\n", series, line)
-				}
-			}))
-			if !ran {
-				t.Error("no test ran in the guest")
-			}
+			boot(t, kernel, series, job)
 		})
+	}
+}
+
+// boot runs a job whose output is that of tests, and shows it under a label.
+func boot(t *testing.T, kernel vm.Kernel, label, job string) {
+	t.Helper()
+	ran := false
+	must(t, kernel.Run(t.Context(), job, func(line string) {
+		ran = ran || strings.Contains(line, "--- PASS") || strings.Contains(line, "ns/op")
+		if strings.Contains(line, "--- SKIP") && !strings.Contains(line, "TestCorpus") {
+			t.Errorf("nothing but the corpus may be missing in a guest: %s", line)
+		}
+		if !strings.HasPrefix(line, "=== ") {
+			fmt.Printf("[%s] %s\n", label, line)
+		}
+	}))
+	if !ran {
+		t.Error("no test ran in the guest")
 	}
 }
 
@@ -81,9 +84,12 @@ func prepareKernel(t *testing.T, series string) vm.Kernel {
 }
 
 // buildForGuest returns a directory with both programs, the baseline and this
-// test binary.
+// test binary. It skips the test unless kernels were asked for.
 func buildForGuest(t *testing.T) string {
 	t.Helper()
+	if *kernels == "" {
+		t.Skip("booting real kernels takes minutes: run `make test`, or pass -kernels 6.12")
+	}
 	bin := filepath.Join(t.TempDir(), "bin")
 	for _, args := range [][]string{
 		{"build", "-trimpath", "-ldflags=-s -w", "-o", bin + "/", "../cmd/...", "./internal/bareloop"},

@@ -21,7 +21,11 @@ type cardSignal struct {
 // listen also hears the bare loop's empty signal, as an arrival.
 func (r *rig) listen() <-chan cardSignal {
 	r.Helper()
-	conn := r.connect()
+	return r.listenOn(r.connect())
+}
+
+func (r *rig) listenOn(conn *godbus.Conn) <-chan cardSignal {
+	r.Helper()
 	must(r, conn.AddMatchSignal(godbus.WithMatchInterface("org.freedesktop.DBus.ObjectManager")))
 	must(r, conn.AddMatchSignal(godbus.WithMatchInterface("org.nfcident1.Baseline")))
 	in, out := make(chan *godbus.Signal, 64), make(chan cardSignal, 1024)

@@ -69,7 +69,7 @@ var soakFaults = []struct {
 	}},
 	{"lost state", 15, func(s *soak, _ *sim.Card) bool {
 		s.empty()
-		s.controller.SetFault(emulator.Deaf)
+		s.silence()
 		return false
 	}},
 	{"refused commands", 15, func(s *soak, _ *sim.Card) bool {

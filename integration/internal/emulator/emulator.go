@@ -17,11 +17,12 @@ type Fault int32
 
 // The faults. Those that a reset ends are what a chip does after hibernation.
 const (
-	Healthy  Fault = iota
-	Hung           // answers nothing, which hangs the PN533 driver until the reader is unplugged
-	Babbling       // answers with garbage
-	Amnesic        // refuses commands until it is reset; NCI only
-	Deaf           // finds no card until it is reset
+	Healthy    Fault = iota
+	Hung             // answers nothing
+	Babbling         // answers with garbage
+	Stuttering       // answers once with garbage; USB only
+	Amnesic          // refuses commands until it is reset; NCI only
+	Deaf             // finds no card until it is reset; NCI only
 )
 
 // A Controller is a plugged-in reader.

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
-	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -107,46 +106,56 @@ func descriptors() []byte {
 	return append(words(magic, uint32(headerSize+len(body)), fullAndHighSpeed, perSpeed, perSpeed), body...)
 }
 
-// serve answers the host's transfers. A new one cancels what is left of the
-// last answer, as an aborted command leaves nothing behind in a real chip.
+// serve answers the host's transfers. One that gets no answer is an abort, and
+// cancels what is left of the last answer, as in a real chip.
 func (g *gadget) serve(ctx context.Context, answer func([]byte) [][]byte) {
-	stopAnswering := func() {}
+	answers, stopAnswering := g.startAnswering()
 	defer func() { stopAnswering() }()
 	shield.Do(ctx, func() {
 		transfer, plugged := make([]byte, 512), false
 		for ctx.Err() == nil {
-			n, err := unix.Read(g.out, transfer)
-			stopAnswering()
-			if err != nil || n == 0 {
+			var transfers [][]byte
+			if n, err := unix.Read(g.out, transfer); err != nil || n == 0 {
 				plugged = false // the host is configuring the device anew
-				time.Sleep(time.Millisecond)
-				continue
+			} else {
+				if !plugged {
+					// dummy_hcd has one FIFO, from which a transfer cannot be taken back. A
+					// byte on the endpoint that nobody reads keeps the answers out of it.
+					_, err = unix.Write(g.plug, []byte{0})
+					plugged = err == nil
+				}
+				transfers = answer(transfer[:n])
 			}
-			if !plugged {
-				// dummy_hcd has one FIFO, from which a transfer cannot be taken back. A
-				// byte on the endpoint that nobody reads keeps the answers out of it.
-				_, err = unix.Write(g.plug, []byte{0})
-				plugged = err == nil
+			if transfers == nil {
+				stopAnswering()
+				answers, stopAnswering = g.startAnswering()
 			}
-			stopAnswering = g.startAnswering(answer(transfer[:n]))
+			for _, transfer := range transfers {
+				select {
+				case answers <- transfer:
+				case <-ctx.Done():
+				}
+			}
 		}
 	})
 }
 
-func (g *gadget) startAnswering(transfers [][]byte) (stop func()) {
+func (g *gadget) startAnswering() (answers chan<- []byte, stop func()) {
+	queue := make(chan []byte, 4)
 	ctx, cancel := context.WithCancel(context.Background())
 	var answering sync.WaitGroup
 	answering.Go(func() {
 		shield.Do(ctx, func() {
-			for _, transfer := range transfers {
+			for transfer := range queue {
 				for err := error(unix.EINTR); errors.Is(err, unix.EINTR) && ctx.Err() == nil; {
 					_, err = unix.Write(g.in, transfer)
 				}
 			}
 		})
 	})
-	return func() {
+	return queue, func() {
 		cancel()
+		close(queue)
 		answering.Wait()
 	}
 }

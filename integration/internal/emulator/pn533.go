@@ -68,7 +68,7 @@ func (f *pnFirmware) configure(item []byte) {
 func (f *pnFirmware) list(modulation byte) []byte {
 	cards, _ := f.field.Cards()
 	i := slices.IndexFunc(cards, func(c *sim.Card) bool { return slices.Contains(pnProtocols[modulation], c.Protocol) })
-	if f.selected = nil; i < 0 || cards[i] == f.halted || f.has(Deaf) {
+	if f.selected = nil; i < 0 || cards[i] == f.halted {
 		return []byte{0}
 	}
 	card := cards[i]

@@ -43,7 +43,7 @@ func PlugUSB(field *sim.Field, model USBModel, port int) (*Controller, error) {
 
 // respond answers D4, a command and its arguments.
 func (f *pnFirmware) respond(message []byte) []byte {
-	if f.has(Babbling) {
+	if f.has(Babbling) || f.fault.CompareAndSwap(int32(Stuttering), int32(Healthy)) {
 		return []byte{0xEE, 0xEE, 0xEE}
 	}
 	return slices.Concat([]byte{0xD5, message[1] + 1}, f.run(message[1], message[2:]))

@@ -17,6 +17,9 @@ mount -t sysfs sys /root/sys
 mount -t configfs config /root/sys/kernel/config
 cp /bin/busybox /job /root/run/
 
+# A deadlock in a driver ends the run, with the stacks on the console.
+echo 40 >/proc/sys/kernel/hung_task_timeout_secs
+echo 1 >/proc/sys/kernel/hung_task_panic
 # Tests decide which modules are loaded.
 echo >/proc/sys/kernel/modprobe
 mount --move /proc /root/proc

@@ -111,7 +111,7 @@ func (k Kernel) Run(ctx context.Context, job string, line func(string)) error {
 	}
 	err = qemu.Wait()
 	if log, _ := os.ReadFile(console); err != nil || status != "0" || oops.Match(log) {
-		return errors.Join(err, fmt.Errorf("the guest's exit status is %s, and its console shows:\n%s", status, log[max(0, len(log)-8000):]))
+		return errors.Join(err, fmt.Errorf("the guest's exit status is %s, and its console shows:\n%s", status, log[max(0, len(log)-16000):]))
 	}
 	return nil
 }
