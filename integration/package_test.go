@@ -60,7 +60,7 @@ func TestPackage(t *testing.T) {
 func testInstalledService(r *rig) {
 	defer func() {
 		if r.Failed() {
-			log, _ := r.try("journalctl", "--no-pager", "-n", "40")
+			log, _ := r.try("journalctl", "--no-pager", "--lines=30", "--unit=nfcident", "--unit=dbus*")
 			r.Log(log)
 		}
 	}()
@@ -81,9 +81,16 @@ func testInstalledService(r *rig) {
 	r.expectText(r.unitProperty("nfcident", "StatusText"), "nfc0 polling")
 	r.watch()
 	r.tap(r.card("classic-1k")) // takes the sniffer
+
+	// The service started before /dev/rfkill existed, and so may not open it.
 	r.setRfkill("1")
+	card := r.card("ntag215")
+	r.field.Set(card)
 	r.awaitStates(dbus.StateBlocked)
+	r.expectQuiet(300 * time.Millisecond)
 	r.setRfkill("0")
+	r.expect(client.Arrived, card)
+	r.lift(card)
 
 	r.expectOnlyMembersServed()
 	r.expectWatchdogRestart()

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -18,7 +19,8 @@ const (
 	firstRetryDelay = 250 * time.Millisecond
 	// Each attempt on a hung controller locks all others out for 5 s.
 	maxRetryDelay = 30 * time.Second
-	busyRecheck   = time.Second
+	// recheckInterval is how often a blocked or busy reader is looked at.
+	recheckInterval = time.Second
 	// provenAfter is how long a failed reader must poll before it counts as well.
 	provenAfter = 3 * time.Second
 	// stuckAfter is longer than any of the kernel's own timeouts.
@@ -110,7 +112,11 @@ func (r *Reader) turn(ctx context.Context) {
 		r.withdrawAll()
 		r.setState(state, trouble)
 		r.powerDown()
-		r.pause(standing, r.config.HealthInterval)
+		if state == dbus.StateBlocked {
+			r.pause(standing, recheckInterval) // nobody may be able to say when it ends
+		} else {
+			r.pause(standing, math.MaxInt64)
+		}
 		return
 	}
 	if restart {
@@ -130,7 +136,7 @@ func (r *Reader) turn(ctx context.Context) {
 		r.powered = false // it is theirs now
 		r.withdrawAll()
 		r.setState(dbus.StateBusy, err.Error()+": stop it (neard, or a second nfcidentd), and this daemon takes over")
-		r.pause(standing, busyRecheck)
+		r.pause(standing, recheckInterval)
 	default:
 		r.recoverFrom(standing, err)
 	}
