@@ -130,6 +130,30 @@ func TestPollingFailsAfterResume(t *testing.T) {
 	})
 }
 
+func TestMissedSearchIsNoRemoval(t *testing.T) {
+	onEach(t, []model{nci1}, func(r *rig) {
+		r.start()
+		for _, sample := range []string{"phone", "classic-1k"} {
+			card := r.card(sample)
+			r.lay(card)
+			r.controller.SetFault(emulator.Blinking)
+			r.expectQuiet(600 * time.Millisecond)
+			r.lift(card)
+		}
+	})
+}
+
+func TestTwoCardsOnAPN533AreOne(t *testing.T) {
+	onEach(t, []model{pn533}, func(r *rig) {
+		r.start()
+		first := r.card("classic-1k")
+		r.lay(first)
+		r.field.Set(first, r.card("desfire-ev3-4k"))
+		r.expectQuiet(3 * time.Second)
+		r.lift(first)
+	})
+}
+
 // silence ends the search without a word. A PN533's driver gives up at the
 // first garbled answer.
 func (r *rig) silence() {
@@ -268,16 +292,17 @@ func TestNetlinkOverflow(t *testing.T) {
 		r.start()
 		restore()
 
-		// While the daemon is stopped, its own reader's find is lost among the rest.
+		// While the daemon is stopped, a new reader and a replug are lost among the rest.
 		must(r, r.daemon.Process.Signal(syscall.SIGSTOP))
 		for range 15 {
 			r.unplug(r.plug(nci1, &sim.Field{}))
 		}
 		var otherField sim.Field
 		r.plug(nci1, &otherField)
+		r.unplug(r.controller)
+		r.controller = r.plug(pn533, r.field)
 		card := r.card("desfire-ev3-4k")
 		r.field.Set(card)
-		r.eventually("the card is found", func() bool { return card.HasShown(card.UID) })
 		if netlinkDrops() == 0 {
 			r.Error("no event was lost")
 		}
@@ -285,7 +310,10 @@ func TestNetlinkOverflow(t *testing.T) {
 
 		r.expect(client.Arrived, card)
 		r.lift(card)
-		r.awaitStates(dbus.StatePolling, dbus.StatePolling)
+		r.expectQuiet(1500 * time.Millisecond)
+		if failures := r.awaitStates(dbus.StatePolling, dbus.StatePolling)[0].Failures; failures > 0 {
+			r.Errorf("%d failures of the replugged reader", failures)
+		}
 		r.field = &otherField
 		r.expectWorking()
 	})

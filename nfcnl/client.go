@@ -18,10 +18,12 @@ import (
 const (
 	// commandTimeout bounds the commands that a healthy controller answers in
 	// milliseconds. The NCI core would wait for up to 30 s with every other
-	// device locked out, and does so whenever StopPoll meets a card that has
-	// just arrived. The bound is kept with real-time signal 61.
+	// device locked out. The bound is kept with real-time signal 61.
 	commandTimeout = time.Second
-	noTimeout      = 0
+	// stopTimeout is shorter, because a stop that meets an arriving card always
+	// runs into it: each waits for a lock that the other holds.
+	stopTimeout = 250 * time.Millisecond
+	noTimeout   = 0
 
 	// messageBufferSize holds the largest datagram of a dump, which saves a
 	// system call on every message.
@@ -109,7 +111,7 @@ func (c *Client) StartPoll(device uint32, protocols Protocols) error {
 // StopPoll ends this client's search. It fails with EINVAL if nobody polls,
 // and with EBUSY if someone else does.
 func (c *Client) StopPoll(device uint32) error {
-	return c.command("stop polling", unix.NFC_CMD_STOP_POLL, commandTimeout, device)
+	return c.command("stop polling", unix.NFC_CMD_STOP_POLL, stopTimeout, device)
 }
 
 // Deactivate releases a connected target. Call it before closing the target's

@@ -18,8 +18,9 @@ import (
 
 const (
 	connectTimeout = 25 * time.Second
-	// stopTimeout bounds the wait for a reader that hangs in the kernel.
-	stopTimeout = 10 * time.Second
+	// stopTimeout bounds the wait for a reader that hangs in the kernel. It is
+	// below the unit's TimeoutStopSec.
+	stopTimeout = 8 * time.Second
 )
 
 // PollMode says when the radios are on.

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
+	"slices"
 	"sync"
 	"time"
 
@@ -49,8 +49,9 @@ type monitor struct {
 }
 
 type plugged struct {
-	radio  *radio
-	reader *reader.Reader
+	radio    *radio
+	reader   *reader.Reader
+	identity os.FileInfo
 }
 
 // Monitor adds and removes readers until ctx ends. While there can be none, it
@@ -174,14 +175,11 @@ func whyNoSubsystem() string {
 }
 
 // keepOnly removes the readers that are not among the devices. An index is
-// reused, so a reader on another port is another reader.
+// reused, so only its directory in sysfs tells a reader from its successor.
 func (m *monitor) keepOnly(devices []nfcnl.Device) {
-	ids := map[uint32]string{}
-	for _, device := range devices {
-		ids[device.Index] = describe(device, filepath.Join(sysfsClass, device.Name)).ID
-	}
 	for index, device := range m.devices {
-		if ids[index] != device.radio.description.ID {
+		listed := slices.ContainsFunc(devices, func(d nfcnl.Device) bool { return d.Index == index })
+		if now, _ := os.Stat(device.radio.dir); !listed || !os.SameFile(now, device.identity) {
 			m.remove(index)
 		}
 	}
@@ -195,7 +193,8 @@ func (m *monitor) add(device nfcnl.Device) error {
 	if err != nil {
 		return err
 	}
-	m.devices[device.Index] = plugged{radio, m.readers.Add(radio)}
+	identity, _ := os.Stat(radio.dir)
+	m.devices[device.Index] = plugged{radio, m.readers.Add(radio), identity}
 	return nil
 }
 

@@ -72,7 +72,7 @@ func (p *progress) swept() bool { return p.transfers() > 2*(p.modulations+1)*p.p
 // the time of the sample before. It fails if the search stalls or has ended.
 func (p *progress) await(wanted func(transfers uint32) bool, ended func() bool) (before time.Time, ok bool) {
 	before, last := time.Now(), p.transfers()
-	for idle := time.Duration(0); idle < stallAfter && !ended(); {
+	for idle, began := time.Duration(0), before; idle < stallAfter && !ended(); {
 		time.Sleep(samplingPeriod)
 		sampled, count := time.Now(), p.transfers()
 		// A stall of this machine must not pass for one of the driver.
@@ -80,6 +80,8 @@ func (p *progress) await(wanted func(transfers uint32) bool, ended func() bool) 
 		if count != last {
 			if wanted(count) {
 				return before, true
+			} else if sampled.Sub(began) > stallAfter {
+				return began, true // another program's transfers have shifted the count
 			}
 			idle = 0
 		}

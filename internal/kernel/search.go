@@ -59,6 +59,12 @@ func (r *radio) Poll() error {
 	return explain(err)
 }
 
+func (r *radio) Refresh() {
+	if !r.isPN533() && !r.hasEvent() {
+		r.stopSearch()
+	}
+}
+
 func (r *radio) Swept() bool {
 	// Of a PN532 on another bus than USB, there is no telling.
 	return !r.searching || !r.isPN533() || r.progress != nil && r.progress.swept()

@@ -2,6 +2,7 @@ package reader_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"strings"
@@ -35,8 +36,12 @@ type harness struct {
 	powerUps int
 	// The radio's faults.
 	powerUpErr, pollErr error
-	unswept, findsOne   bool
-	hang                chan struct{}
+	sessionsSpoil       bool // polling fails after a session, until the next power-up
+	unswept             bool
+	// findsOne says which card each search finds, in turn, when there are two.
+	findsOne []int
+	searches int
+	hang     chan struct{}
 }
 
 func run(t *testing.T, prepare func(*harness), test func(*harness)) {
@@ -131,7 +136,7 @@ func (h *harness) RemoveCard(_ string, number uint64) {
 
 func (h *harness) Describe() reader.Description {
 	description := h.Radio.Describe()
-	description.FindsOne = h.findsOne
+	description.FindsOne = h.findsOne != nil
 	return description
 }
 
@@ -142,6 +147,9 @@ func (h *harness) PowerUp() error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.powerUps++
+	if h.sessionsSpoil {
+		h.pollErr = nil
+	}
 	return h.powerUpErr
 }
 
@@ -152,6 +160,24 @@ func (h *harness) Poll() error {
 		return h.pollErr
 	}
 	return h.Radio.Poll()
+}
+
+func (h *harness) Await(ctx context.Context, timeout time.Duration) ([]reader.Sighting, error) {
+	sightings, err := h.Radio.Await(ctx, timeout)
+	if h.findsOne != nil && len(sightings) > 1 {
+		h.searches++
+		return sightings[h.findsOne[h.searches%len(h.findsOne)]:][:1], err
+	}
+	return sightings, err
+}
+
+func (h *harness) Connect(sighting reader.Sighting) (reader.Session, error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.sessionsSpoil {
+		h.pollErr = errors.New("still active")
+	}
+	return h.Radio.Connect(sighting)
 }
 
 func (h *harness) Swept() bool {

@@ -17,6 +17,9 @@ type link struct {
 	reader  *Reader
 	card    Sighting
 	session Session
+	// What re-activation found out:
+	gone  bool  // the card stayed away for the whole grace period
+	fault error // the reader failed
 }
 
 func (l *link) probe(ctx context.Context) identify.Evidence {
@@ -60,17 +63,19 @@ func (l *link) Exchange(ctx context.Context, frame []byte) (answer []byte, err e
 
 func (l *link) Reactivate(ctx context.Context) error {
 	l.close()
-	if err := l.reader.radio.Poll(); err != nil {
-		return err
+	if l.fault = l.reader.radio.Poll(); l.fault != nil {
+		return l.fault
 	}
 	for missingFor := time.Duration(0); !l.reader.graceOver(missingFor); {
 		slice := l.reader.nextSlice(missingFor)
 		missingFor += slice
 		sightings, err := l.reader.await(ctx, slice)
 		if !errors.Is(err, ErrNothingYet) {
+			l.fault = err
 			return errors.Join(err, l.pickFrom(sightings))
 		}
 	}
+	l.gone = true
 	return errCardGone
 }
 

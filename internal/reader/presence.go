@@ -15,10 +15,27 @@ type presentation struct {
 	seen   identify.Evidence // what its activation gave
 	// steady is set once the same UID has come twice. A PUPI bears no mark of
 	// being random, so only that shows it to be fixed.
-	steady     bool
-	missed     bool // by the latest search
-	missingFor time.Duration
+	steady bool
+	absence
 }
+
+// An absence is what has happened since a card was last seen.
+type absence struct {
+	missed      bool // by the latest search
+	missingFor  time.Duration
+	refreshed   bool // the search has been started afresh for it
+	sweptInVain bool // a search has tried every technology
+	hidden      int  // how many searches found another card instead
+}
+
+// A radio that finds one card finds either of two. This many finds of the other
+// in a row show that the first has gone.
+const (
+	// A card that was just selected may sit out one search.
+	hiddenBySameTechnology = 2
+	// The technologies are tried from a random start.
+	hiddenByOtherTechnology = 10
+)
 
 // rollCall matches a search's find against the cards present, withdraws those
 // that have gone, and returns the cards that are new.
@@ -32,36 +49,36 @@ func (r *Reader) rollCall(sightings []Sighting, searched time.Duration) (newcome
 			i := slices.IndexFunc(newcomers, func(s Sighting) bool { return p.missed && matches(p, s) })
 			if i >= 0 {
 				p.steady = p.steady || p.isSame(newcomers[i])
-				p.missed, p.missingFor = false, 0
+				p.absence = absence{}
 				newcomers = slices.Delete(newcomers, i, i+1)
 			}
 		}
 	}
 
 	r.present = slices.DeleteFunc(r.present, func(p *presentation) bool {
-		if !p.missed {
-			return false
-		}
-		p.missingFor += searched
-		gone := r.graceOver(p.missingFor) || r.displaced(p, newcomers)
+		gone := p.missed && r.hasGone(p, newcomers, searched)
 		if gone {
 			r.withdraw(p)
 		}
 		return gone
 	})
-	if r.description.FindsOne && len(r.present) > 0 {
-		return nil
-	}
 	return newcomers
 }
 
-// displaced reports whether a newcomer shows that p was swapped for it. A
-// radio that finds one card tries the technologies in a random order, so there
-// a card of another technology shows nothing.
-func (r *Reader) displaced(p *presentation, newcomers []Sighting) bool {
-	return slices.ContainsFunc(newcomers, func(s Sighting) bool {
-		return !r.description.FindsOne || s.Technology == p.seen.Technology
-	})
+// hasGone counts one more search that missed p.
+func (r *Reader) hasGone(p *presentation, newcomers []Sighting, searched time.Duration) bool {
+	if len(newcomers) == 0 {
+		p.missingFor += searched
+		p.sweptInVain = p.sweptInVain || r.radio.Swept()
+		return r.graceOver(p.missingFor)
+	}
+	// A newcomer in its place is a swap, unless it may only be hiding p.
+	p.hidden++
+	needed := hiddenByOtherTechnology
+	if rival := newcomers[0]; rival.Technology == p.seen.Technology && len(rival.SAK) == len(p.seen.SAK) {
+		needed = hiddenBySameTechnology
+	}
+	return !r.description.FindsOne || p.sweptInVain || p.hidden >= needed
 }
 
 // isSame reports whether the sighting has this card's UID.

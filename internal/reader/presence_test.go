@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/nfcident/nfcident/internal/sim"
 )
 
 const (
@@ -15,6 +17,7 @@ const (
 	otherClassic = `{"uid":"328DA79C","sak":"18"}`
 	phone        = `{"uid":"08010203","atqa":"0004","sak":"20","ats":"0578807002"}`
 	passport     = `{"uid":"08040506","atqa":"0004","sak":"20","ats":"0578778002"}`
+	ntag         = `{"uid":"04010203040506","version":"0004040201001103"}`
 	feliCa       = `{"uid":"012E010203040506","pmm":"00F1000000014300"}`
 )
 
@@ -109,15 +112,36 @@ func TestSlowSweepExtendsTheGrace(t *testing.T) {
 	})
 }
 
-func TestOtherTechnologyIsNoSwapWhereOneIsFound(t *testing.T) {
-	run(t, func(h *harness) { h.findsOne = true }, func(h *harness) {
-		first, second := h.card(classic), h.card(feliCa)
-		for range 10 {
-			h.hold(100*ms, first)
-			h.hold(100*ms, second)
+func TestTwoCardsWhereOneIsFound(t *testing.T) {
+	for name, test := range map[string]struct {
+		rival    string
+		finds    []int // of the two cards, over and over
+		afterAll string
+	}{
+		"other technology": {feliCa, []int{0, 1, 1, 0, 1, 1, 1, 1, 1, 1, 1}, "+012E010203040506"},
+		"same technology":  {otherClassic, []int{0, 0, 1, 0, 1}, "+328DA79C"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			run(t, func(h *harness) { h.findsOne = test.finds }, func(h *harness) {
+				first, second := h.card(classic), h.card(test.rival)
+				h.hold(time.Second, first)
+				h.hold(time.Minute, first, second)
+				h.expect("+C22E5732")
+				h.hold(60*ms, second)
+				h.expect("-C22E5732", test.afterAll)
+			})
+		})
+	}
+}
+
+func TestCardPulledWhileProbedGetsOneGrace(t *testing.T) {
+	run(t, nil, func(h *harness) {
+		pulled := h.card(ntag)
+		pulled.Tamper = func(int, sim.Reply) sim.Reply {
+			h.field.Set()
+			return sim.Reply{}
 		}
-		h.expect("+C22E5732")
-		h.hold(200*ms, second)
-		h.expect("-C22E5732", "+012E010203040506")
+		h.hold(250*ms, pulled)
+		h.expect("+04010203040506", "-04010203040506")
 	})
 }

@@ -28,6 +28,8 @@ type Radio interface {
 	PowerDown() error
 	// Poll starts a search unless one is running. A search ends at its first find.
 	Poll() error
+	// Refresh makes the next Poll look at once, if the running search would not.
+	Refresh()
 	// Await returns the search's find, or ErrNothingYet after the timeout, when
 	// the search goes on. A find is empty if what answered is no card.
 	Await(ctx context.Context, timeout time.Duration) ([]Sighting, error)

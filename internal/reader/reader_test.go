@@ -31,6 +31,15 @@ func TestRetriesAreSpacedAndLoggedOnce(t *testing.T) {
 	}
 }
 
+func TestFaultAfterEveryCardStaysInvisible(t *testing.T) {
+	run(t, func(h *harness) { h.sessionsSpoil = true }, func(h *harness) {
+		h.hold(time.Second, h.card(ntag))
+		h.hold(time.Minute, h.card(phone))
+		h.expect("+04010203040506", "-04010203040506", "+08010203")
+		h.expectState(dbus.StatePolling)
+	})
+}
+
 func TestIdleReaderIsPowerCycledQuietly(t *testing.T) {
 	run(t, nil, func(h *harness) {
 		var log string

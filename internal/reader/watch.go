@@ -17,7 +17,7 @@ import (
 func (r *Reader) watch(ctx, standing context.Context) error {
 	started := time.Now()
 	for standing.Err() == nil {
-		if err := r.radio.Poll(); err != nil {
+		if err := r.search(); err != nil {
 			return err
 		}
 		if r.setbacks > 0 && time.Since(started) >= provenAfter {
@@ -38,16 +38,35 @@ func (r *Reader) watch(ctx, standing context.Context) error {
 			return err
 		}
 
-		newcomers := r.rollCall(sightings, min(time.Since(began), timeout))
-		if len(newcomers) > 0 {
-			// Probing spoils the find, so any others wait for the next search.
-			r.admit(ctx, newcomers[0])
+		if len(sightings) > 0 {
+			r.setbacks = 0
 		}
-		if !nothing && len(newcomers) <= 1 {
+
+		newcomers := r.rollCall(sightings, min(time.Since(began), timeout))
+		if len(newcomers) > 0 && (!r.description.FindsOne || len(r.present) == 0) {
+			if err := r.admit(ctx, standing, newcomers[0]); err != nil {
+				return err
+			}
+			// Probing spoils the find, so any others wait for the next search.
+			newcomers = newcomers[1:]
+		}
+		if !nothing && len(newcomers) == 0 {
 			r.rest(standing)
 		}
 	}
 	return nil
+}
+
+// search keeps a search going. Halfway through a card's grace it is started
+// afresh, because a controller may wait a second between its own rounds.
+func (r *Reader) search() error {
+	if len(r.present) > 0 {
+		if p := r.present[0]; !p.refreshed && p.missingFor >= r.config.RemovalGrace/2 {
+			p.refreshed = true
+			r.radio.Refresh()
+		}
+	}
+	return r.radio.Poll()
 }
 
 // patience says how long to wait for a find, and whether finding nothing in
@@ -78,11 +97,15 @@ func (r *Reader) rest(standing context.Context) {
 	r.pause(standing, pause)
 }
 
-// admit identifies a new card and publishes it, whatever probing comes to.
-func (r *Reader) admit(ctx context.Context, sighting Sighting) {
+// admit identifies a new card and publishes it, whatever probing comes to. It
+// returns any fault of the reader that it met on the way.
+func (r *Reader) admit(ctx, standing context.Context, sighting Sighting) error {
 	link := &link{reader: r, card: sighting}
 	defer link.close()
 	card := identify.Identify(link.probe(ctx))
+	if standing.Err() != nil && r.radio.Blocked() {
+		return nil
+	}
 
 	if r.status.State != dbus.StatePolling {
 		r.setState(dbus.StatePolling, "")
@@ -90,14 +113,19 @@ func (r *Reader) admit(ctx context.Context, sighting Sighting) {
 	number := r.config.Publisher.AddCard(r.status.Name, card)
 	// With one CPU, the signal would wait behind this goroutine's next system call.
 	runtime.Gosched()
-	r.present = append(r.present, &presentation{number: number, seen: link.card.Evidence})
+	r.logArrival(number, card)
+	if p := (&presentation{number: number, seen: link.card.Evidence}); link.gone {
+		r.withdraw(p)
+	} else {
+		r.present = append(r.present, p)
+	}
 
 	r.status.Arrivals++
 	if !card.Complete {
 		r.status.Incomplete++
 	}
 	r.config.Publisher.SetReader(r.status)
-	r.logArrival(number, card)
+	return link.fault
 }
 
 func (r *Reader) logArrival(number uint64, card identify.Card) {

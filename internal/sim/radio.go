@@ -40,6 +40,9 @@ func (r *Radio) PowerDown() error { return r.Poll() }
 // Close implements [reader.Radio].
 func (r *Radio) Close() {}
 
+// Refresh implements [reader.Radio].
+func (r *Radio) Refresh() {}
+
 // Searching implements [reader.Radio].
 func (r *Radio) Searching() bool { return false }
 

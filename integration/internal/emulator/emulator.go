@@ -22,6 +22,7 @@ const (
 	Babbling         // answers with garbage
 	Stuttering       // answers once with garbage; USB only
 	Amnesic          // refuses commands until it is reset; NCI only
+	Blinking         // finds no card in its next search, however long that lasts; NCI only
 	Deaf             // finds no card until it is reset; NCI only
 )
 

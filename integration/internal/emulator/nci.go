@@ -49,6 +49,7 @@ type nciFirmware struct {
 	send    func(packet []byte)
 
 	state    nciState
+	blinking bool
 	modes    []byte
 	listed   []*sim.Card // a card's discovery ID is its place here, from 1
 	selected *sim.Card
@@ -95,6 +96,7 @@ func (f *nciFirmware) receive(packet []byte) {
 		}
 		respond(statusOK)
 		f.enter(discovering)
+		f.blinking = f.fault.CompareAndSwap(int32(Blinking), int32(Healthy))
 		f.discover()
 	case group == 0x21 && opcode == 0x04 && f.state == awaitingSelection:
 		respond(statusOK)
@@ -136,7 +138,7 @@ func (f *nciFirmware) initialise() {
 // discover activates a lone card, and lists several. A card that offers both
 // ISO-DEP and Classic is listed twice.
 func (f *nciFirmware) discover() {
-	if f.state != discovering || f.has(Deaf) || f.has(Hung) || f.has(Amnesic) {
+	if f.state != discovering || f.blinking || f.has(Deaf) || f.has(Hung) || f.has(Amnesic) {
 		return
 	}
 	cards, _ := f.field.Cards()

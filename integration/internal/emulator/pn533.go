@@ -23,9 +23,9 @@ type pnFirmware struct {
 	*Controller
 	version  []byte
 	selected *sim.Card
-	// halted is the Type A card that was selected since the field came on. It
-	// ignores REQA, so every second search misses it.
-	halted *sim.Card
+	// halted holds the Type A cards that were selected since the field came on.
+	// They ignore REQA.
+	halted []*sim.Card
 }
 
 func (f *pnFirmware) run(command byte, arguments []byte) []byte {
@@ -67,8 +67,10 @@ func (f *pnFirmware) configure(item []byte) {
 
 func (f *pnFirmware) list(modulation byte) []byte {
 	cards, _ := f.field.Cards()
-	i := slices.IndexFunc(cards, func(c *sim.Card) bool { return slices.Contains(pnProtocols[modulation], c.Protocol) })
-	if f.selected = nil; i < 0 || cards[i] == f.halted {
+	i := slices.IndexFunc(cards, func(c *sim.Card) bool {
+		return !slices.Contains(f.halted, c) && slices.Contains(pnProtocols[modulation], c.Protocol)
+	})
+	if f.selected = nil; i < 0 {
 		return []byte{0}
 	}
 	card := cards[i]
@@ -82,10 +84,10 @@ func (f *pnFirmware) list(modulation byte) []byte {
 	case sim.ISODEPB:
 		return slices.Concat(found, []byte{0x50}, card.ATQB[:11], counted([]byte{0}))
 	case sim.ISODEPA:
-		f.halted = card
+		f.halted = append(f.halted, card)
 		return slices.Concat(found, card.ATQA, card.SAK, counted(id), card.ATS)
 	}
-	f.halted = card
+	f.halted = append(f.halted, card)
 	return slices.Concat(found, card.ATQA, card.SAK, counted(id))
 }
 
