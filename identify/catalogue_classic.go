@@ -7,8 +7,21 @@ import (
 )
 
 // dumpOf marks a Classic by the number of blocks in a dump of it. That outranks
-// the SAK, which dumping tools often copy out of block 0.
+// a SAK that does not fit, since dumping tools often copy one out of block 0.
 func dumpOf(blocks uint32) []mark { return []mark{{rank: byCode, blocks: blocks}} }
+
+// dumpSAKs lists the SAKs that fit each size of dump. None has the top bit,
+// which NXP's chips set in block 0 only.
+var dumpSAKs = map[uint32][]pattern{
+	20:  {"09&9B"},
+	64:  {"08&9B", "01&9B"},
+	128: {"19&9B", "10&9B"},
+	256: {"18&9B", "11&9B"},
+}
+
+func (f *facts) sakFitsDump() bool {
+	return slices.ContainsFunc(dumpSAKs[f.Blocks], func(p pattern) bool { return p.matches(f.sak) })
+}
 
 // otherClassics come first, because their SAKs are special cases of NXP's.
 var otherClassics = slices.Concat(
@@ -35,7 +48,7 @@ var classics = shelf{family: "classic", technology: uid.TechnologyA, maker: make
 	},
 	// Without authentication, a Classic cannot be told from a Classic EV1.
 	product{
-		id: "classic-1k", name: "MIFARE Classic 1K", memory: 752, signature: outOfReach, imitated: true,
+		id: "classic-1k", name: "MIFARE Classic 1K", aliases: []string{"Classic MF1S50"}, memory: 752, signature: outOfReach, imitated: true,
 		marks: marks(leaf(sakClassic1K), dumpOf(64), cardCodes("00 01")),
 	},
 	product{
@@ -43,15 +56,17 @@ var classics = shelf{family: "classic", technology: uid.TechnologyA, maker: make
 		marks: marks(leaf(sakClassic2K), dumpOf(128)),
 	},
 	product{
-		id: "classic-4k", name: "MIFARE Classic 4K", memory: 3440, signature: outOfReach, imitated: true,
+		id: "classic-4k", name: "MIFARE Classic 4K", aliases: []string{"Classic MF1S70"}, memory: 3440, signature: outOfReach, imitated: true,
 		marks: marks(leaf(sakClassic4K), dumpOf(256), cardCodes("00 02")),
 	},
 	product{
-		id: "classic-ev1-1k", name: "MIFARE Classic EV1 1K", memory: 752, signature: outOfReach, keys: []*key{keyClassicEV1},
+		id: "classic-ev1-1k", name: "MIFARE Classic EV1 1K", aliases: []string{"Classic EV1 MF1S50"},
+		memory: 752, signature: outOfReach, keys: []*key{keyClassicEV1},
 		marks: marks(shows(sakClassic1K), []mark{{rank: byCode, fit: possible, blocks: 64}}),
 	},
 	product{
-		id: "classic-ev1-4k", name: "MIFARE Classic EV1 4K", memory: 3440, signature: outOfReach, keys: []*key{keyClassicEV1},
+		id: "classic-ev1-4k", name: "MIFARE Classic EV1 4K", aliases: []string{"Classic EV1 MF1S70"},
+		memory: 3440, signature: outOfReach, keys: []*key{keyClassicEV1},
 		marks: marks(shows(sakClassic4K), []mark{{rank: byCode, fit: possible, blocks: 256}}),
 	},
 	product{id: "classic-ev1", name: "MIFARE Classic EV1", kind: kindGroup, signature: outOfReach},

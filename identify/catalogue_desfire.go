@@ -23,6 +23,14 @@ func desfire(frames ...pattern) []mark {
 	return marks(versions(frames...), likeDESFire(atsDESFire, possible), shows(sakISODEPOnly))
 }
 
+// typeOnMicrocontroller is a DESFire, although its low nibble says Ultralight.
+const typeOnMicrocontroller pattern = "04 83"
+
+// generation marks the unlisted DESFires that have a hardware major version.
+func generation(major pattern) []mark {
+	return unlisted("04 x1 .. "+major, typeOnMicrocontroller+" .. "+major)
+}
+
 func light(list []mark) []mark {
 	return marks(list, likeDESFire(atsLight, possible), shows(sakISODEPOnly))
 }
@@ -63,13 +71,13 @@ var desfires = shelf{family: "desfire", technology: uid.TechnologyA, maker: make
 	product{id: "desfire-2go", name: "MIFARE DESFire by MIFARE 2GO", marks: versions("04 A1")},
 
 	product{id: "duox", name: "MIFARE DUOX", kind: kindGroup, signature: outOfReach, marks: unlisted("04 01 .. A0")},
-	product{id: "desfire-ev1", name: "MIFARE DESFire EV1", kind: kindGroup, signature: unsigned, marks: unlisted("04 x1 .. x1")},
-	product{id: "desfire-ev2", name: "MIFARE DESFire EV2", kind: kindGroup, signature: signature224, marks: unlisted("04 x1 .. x2")},
-	product{id: "desfire-ev3", name: "MIFARE DESFire EV3", kind: kindGroup, signature: signature224, keys: keysEV3, marks: unlisted("04 x1 .. x3")},
+	product{id: "desfire-ev1", name: "MIFARE DESFire EV1", kind: kindGroup, signature: unsigned, marks: generation("x1")},
+	product{id: "desfire-ev2", name: "MIFARE DESFire EV2", kind: kindGroup, signature: signature224, marks: generation("x2")},
+	product{id: "desfire-ev3", name: "MIFARE DESFire EV3", kind: kindGroup, signature: signature224, keys: keysEV3, marks: generation("x3")},
 	product{id: "desfire-light-family", name: "MIFARE DESFire Light family", kind: kindGroup, marks: unlisted("04 x8")},
 	product{
 		id: "desfire", name: "MIFARE DESFire", kind: kindGroup,
-		marks: marks(unlisted("04 x1", ".. 01 .. .. .. .. 05"), likeDESFire(atsDESFire, named), []mark{{rank: byHint, historical: "C1 05 1x"}}),
+		marks: marks(unlisted("04 x1", typeOnMicrocontroller, ".. 01 .. .. .. .. 05"), likeDESFire(atsDESFire, named), []mark{{rank: byHint, historical: "C1 05 1x"}}),
 	},
 	product{
 		id: "ntag424-or-desfire-light", name: "NTAG 424 DNA or MIFARE DESFire Light", kind: kindGroup, signature: signature224,

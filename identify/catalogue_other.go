@@ -6,23 +6,23 @@ import (
 	"github.com/nfcident/nfcident/uid"
 )
 
-func topaz(headerROM pattern) []mark {
-	return []mark{{rank: bySelf, headerROM: headerROM}, {rank: byHint, fit: possible, atqa: atqaTopaz, headerROM: missing}}
-}
+// A Type 1 tag sends no SAK, for which some readers report zero.
+const sakTopaz pattern = "?00"
+
+var likeTopaz = mark{rank: byHint, fit: possible, atqa: atqaTopaz, sak: sakTopaz, headerROM: missing}
+
+func topaz(headerROM pattern) []mark { return []mark{{rank: bySelf, headerROM: headerROM}, likeTopaz} }
 
 var topazes = slices.Concat(
 	shelf{family: "topaz", technology: uid.TechnologyA, company: "Innovision", tagType: "1"}.of(
 		product{id: "topaz-96", name: "Topaz 96", memory: 96, signature: unsigned, marks: topaz("11 48")},
 		product{id: "topaz-512", name: "Topaz 512", signature: unsigned, marks: topaz("12 4C")},
 		product{id: "topaz", name: "Topaz", kind: kindGroup, signature: unsigned, marks: marks(
-			[]mark{{rank: byCode, headerROM: "1x"}, {rank: byHint, atqa: atqaTopaz}}, cardCodes("00 30", "F0 04"),
+			[]mark{{rank: byCode, headerROM: "1x"}, {rank: byHint, atqa: atqaTopaz, sak: sakTopaz}}, cardCodes("00 30", "F0 04"),
 		)},
 	),
 	shelf{family: "topaz", technology: uid.TechnologyA, company: "Innovision"}.of(
-		product{id: "jewel", name: "Jewel", signature: unsigned, marks: marks(cardCodes("00 2F"), []mark{
-			{rank: byCode, headerROM: "0x"},
-			{rank: byHint, fit: possible, atqa: atqaTopaz, headerROM: missing},
-		})},
+		product{id: "jewel", name: "Jewel", signature: unsigned, marks: marks(cardCodes("00 2F"), []mark{{rank: byCode, headerROM: "0x"}, likeTopaz})},
 	),
 )
 

@@ -116,8 +116,11 @@ const pageOpening = `# Products
 
 The catalogue has %d products. The columns say how far each can be identified at best: on an NCI
 reader that reports the ATS and offers the technology, on a PN533, and from a record that another
-tool saved.
-[Identification](identification.md) explains the differences.
+tool saved. [Identification](identification.md) explains the differences.
+
+The best case can be the rare one. A phone is named only if its SAK also announces NFC-DEP, or if it
+shows the fixed UID or Type B data of some wallets; a passport only by its Type B data. Nearly every
+other phone or passport is an ` + "`ISO-DEP card`" + `, with both among the candidates if its UID is random.
 
 | Reach | Meaning | NCI | PN533 | Record |
 |---|---|--:|--:|--:|

@@ -19,6 +19,7 @@ type facts struct {
 	ats          []byte
 	historical   []byte
 	atqbInfo     []byte
+	pmm          []byte
 	cardCode     []byte
 	isoDEP       bool
 	transmission *transmission
@@ -45,11 +46,18 @@ func factsOf(e Evidence) *facts {
 	if size := len(f.UID); size == 8 || f.Technology == uid.TechnologyA && (size == 4 || size == 7) {
 		f.uid = f.UID
 	}
-	f.addSAK()
-	f.addATQA()
-	f.addATS()
-	f.addATQB()
-	f.addVersion()
+	switch f.Technology {
+	case uid.TechnologyA:
+		f.addSAK()
+		f.addATQA()
+		f.addATS()
+		f.addVersion()
+	case uid.TechnologyB:
+		f.addATQB()
+	case uid.TechnologyF:
+		f.addPMm()
+	case uid.TechnologyV:
+	}
 	if len(f.ATR) > 0 && !describesItself(&f.Evidence) {
 		f.addATR()
 	}
@@ -204,6 +212,18 @@ func (f *facts) addATQB() {
 		f.atqbInfo, f.transmission, f.isoDEP = a.info, &a.transmission, a.isoDEP
 	case f.ATQB != nil:
 		f.warn("The ATQB is ignored: it has %d bytes, not 11 or 12.", len(f.ATQB))
+	}
+}
+
+func (f *facts) addPMm() {
+	switch {
+	case f.PMm == nil:
+	case len(f.PMm) != pmmSize:
+		f.warn("The PMm is ignored: it has %d bytes, not %d.", len(f.PMm), pmmSize)
+	case allZero(f.PMm):
+		f.warn("The PMm is ignored: it is all zeros.")
+	default:
+		f.pmm = f.PMm
 	}
 }
 

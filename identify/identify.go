@@ -21,8 +21,8 @@ func Identify(e Evidence) Card {
 func (f *facts) card(v verdict) Card {
 	c := Card{
 		Evidence:     f.Evidence,
-		UIDKind:      f.UID.Kind(f.Technology),
-		Manufacturer: f.manufacturer(),
+		UIDKind:      f.uidKind(v.product),
+		Manufacturer: f.manufacturer(&v),
 		Family:       v.family,
 		Complete:     !f.CutShort,
 	}
@@ -38,12 +38,34 @@ func (f *facts) card(v verdict) Card {
 	return c
 }
 
-func (f *facts) manufacturer() string {
-	name := f.UID.Manufacturer(f.Technology)
-	if name == "" && f.version.hardware != nil {
-		return uid.ManufacturerName(f.version.hardware[atVendor])
+// hasPlainUID reports a Type 1 tag, whose UID is a serial number in which no
+// byte has a meaning. Readers give all seven bytes of it, or only four.
+func (f *facts) hasPlainUID(p *product) bool {
+	return p.family == "topaz" && (len(f.UID) == 4 || len(f.UID) == 7)
+}
+
+func (f *facts) uidKind(p *product) uid.Kind {
+	switch {
+	case !f.hasPlainUID(p):
+		return f.UID.Kind(f.Technology)
+	case len(f.UID) == 4:
+		return uid.KindReusable
+	default:
+		return uid.KindUnique
 	}
-	return name
+}
+
+func (f *facts) manufacturer(v *verdict) string {
+	switch name := f.UID.Manufacturer(f.Technology); {
+	case f.hasPlainUID(v.product):
+		return ""
+	case f.version.hardware == nil:
+		return name
+	case v.rank == bySelf && v.maker != makerNXP:
+		return v.manufacturer() // a compatible chip may carry NXP's code in its UID
+	default:
+		return cmp.Or(name, uid.ManufacturerName(f.version.hardware[atVendor]))
+	}
 }
 
 func (f *facts) addNames(c *Card, v *verdict) {

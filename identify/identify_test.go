@@ -23,7 +23,7 @@ func identifyFields(t *testing.T, fields string) Card {
 	var members []string
 	for field := range strings.FieldsSeq(fields) {
 		name, value, _ := strings.Cut(field, "=")
-		if !slices.Contains([]string{"pages", "blocks", "block_size", "collided", "refused"}, name) {
+		if !slices.Contains([]string{"pages", "blocks", "block_size", "collided", "refused", "anomalies"}, name) {
 			value = `"` + strings.ReplaceAll(value, "_", " ") + `"`
 		}
 		members = append(members, `"`+name+`":`+value)
@@ -69,6 +69,10 @@ func TestIdentify(t *testing.T) {
 		{"sak=08 uid=1D112233445566", "MIFARE Classic 1K compatible", Probable, ""},
 		{"sak=0A atqa=0005", "Fudan FM11RF005M", Probable, ""},
 		{"sak=88 blocks=64", "MIFARE Classic 1K", Probable, ""},
+		{"sak=28 blocks=64 label=Mifare_Classic_1K", "SmartMX with MIFARE Classic 1K", Probable, ""},
+		{"sak=01 blocks=64 label=Mifare_Classic_1K", "TNP3xxx (TagNPlay)", Probable, ""},
+		{"sak=11 blocks=256", "MIFARE Plus 4K", Probable, ""},
+		{"sak=08 blocks=64 ats=0C75778002C1052F2F01BCD6", "MIFARE Plus X 2K", Probable, ""},
 		{"sak=08 blocks=256", "MIFARE Classic 4K", Probable, "256 blocks"},
 
 		// Hints.
@@ -103,6 +107,11 @@ func TestIdentify(t *testing.T) {
 		{"version=04910162011A05", "MIFARE DESFire applet", Exact, ""},
 		{"version=04A100F2001A05", "MIFARE DESFire by MIFARE 2GO", Exact, ""},
 		{"version=04820111001804", "MIFARE Plus EV1 4K", Probable, ""},
+		{"version=04830133001A05", "MIFARE DESFire EV3 8K", Probable, ""},
+		{"version=04830140001A05", "MIFARE DESFire 8K", Probable, ""},
+		{"version=0004040201001103019E", "NTAG215", Exact, ""},
+		{"version=AF04010133001805", "MIFARE DESFire EV3 4K", Exact, ""},
+		{"version=0401013300180591AF", "MIFARE DESFire EV3 4K", Exact, ""},
 		{"version=04010144001E05", "MIFARE DESFire 32K", Probable, ""},
 		{"version=0004040209001503", "NTAG (1024 to 2048 bytes)", Probable, ""},
 		{"version=001D040201000F03", "NTAG (128 to 256 bytes) compatible", Probable, ""},
@@ -117,7 +126,16 @@ func TestIdentify(t *testing.T) {
 		{"version=04010133001805 sak=08", "MIFARE DESFire EV3 4K", Exact, "SAK 08 does not fit"},
 		{"version=04020111001604 sak=08", "MIFARE Plus EV1 2K", Exact, ""},
 		{"version=0004040201001103 uid=1D112233445566", "NTAG215", Probable, "does not start with 04"},
-		{"version=0004040201000F03 pages=135", "NTAG213", Exact, "135 were counted"},
+		{"version=0004040201000F03 pages=135", "NTAG213", Probable, "135 were counted"},
+		{"version=0004040201001103 sak=00 ats=0A78008102DBA0C11940", "NTAG215", Probable, "writable UID"},
+		{"version=0004040201001103 sak=00 uid=11223344", "NTAG215", Probable, "7-byte UID"},
+		{`version=0004040201001103 anomalies=["check-bytes"]`, "NTAG215", Probable, "check bytes"},
+		{"uid=E002261122334455 ic_reference=24 blocks=512", "ST25DV04K", Probable, "and some ST25DV16K"},
+		{"technology=B version=04010133001805", "ISO 14443 Type B card", Generic, "technology A is ignored"},
+		{"sak=08 atqa=0C00", "MIFARE Classic 1K", Probable, ""},
+		{"sak=08 header_rom=1148", "Topaz 96", Exact, "only Type 1"},
+		{"pmm=00F1", "FeliCa card", Generic, "2 bytes"},
+		{"pmm=0000000000000000", "FeliCa card", Generic, "all zeros"},
 		{"version=0004040201001103 uid=" + sampleUltralightEV1.uid + " signature=" + sampleUltralightEV1.signature, "NTAG215", Probable, "signed with the key"},
 		{"version=0004040201001103 uid=04112233445580 signature=0102", "NTAG215", Exact, "2 bytes"},
 		{"sak=08 uid=" + sampleNTAG21x.uid + " signature=" + sampleNTAG21x.signature, "NTAG21x", Probable, "other evidence says"},
@@ -174,6 +192,16 @@ func TestIdentify(t *testing.T) {
 		{"sak=20 atqa=0344 label=MIFARE_DESFire_EV3", "MIFARE DESFire EV3", Probable, ""},
 		{"uid=11223344 label=MIFARE_Classic", "MIFARE Classic", Probable, ""},
 		{"sak=08 label=MIFARE_Classic_(MF1S50)", "MIFARE Classic 1K", Probable, ""},
+		{"sak=08 label=MIFARE_Classic_EV1_(MF1S50)", "MIFARE Classic EV1 1K", Probable, ""},
+		{"sak=18 label=MIFARE_Classic_EV1", "MIFARE Classic EV1 4K", Probable, ""},
+		{"sak=08 label=MIFARE_Classic_EV1_(MF1S70)", "MIFARE Classic 1K", Probable, "calls the card"},
+		{"sak=08 label=MIFARE_Classic", "MIFARE Classic 1K", Probable, ""},
+		{"label=MIFARE_Classic_(MF1S70)", "MIFARE Classic 4K", Probable, ""},
+		{"sak=08 label=MIFARE_Plus_S", "MIFARE Plus S 2K", Probable, ""},
+		{"sak=18 label=MIFARE_Plus", "MIFARE Plus", Probable, ""},
+		{"sak=20 label=MIFARE_DUOX", "MIFARE DUOX", Probable, ""},
+		{"sak=00 label=MIFARE_Ultralight_EV1_48bytes_(MF0UL1101)", "MIFARE Ultralight EV1 48", Probable, ""},
+		{"sak=00 label=NTAG_I²C_plus_2k", "NTAG I2C plus 2K", Probable, ""},
 		{"label=Mifare_Classic_4K", "MIFARE Classic 4K", Probable, ""},
 		{"sak=20 label=ISO14443-4A", "ISO-DEP card", Generic, ""},
 		{"sak=20 label=NTAG213", "ISO-DEP card", Generic, "calls the card"},
@@ -215,6 +243,18 @@ func TestDetails(t *testing.T) {
 			"frame_size": 64, "frame_wait_us": 77328, "guard_time_us": 604, "supports_cid": true, "supports_nad": null,
 			"rates_to_card": ["106", "212", "424", "848"], "same_rate": null}`,
 		},
+		{
+			"version=0401013300180591AF0401010300180591AF0495910A5D6D80995367303020209100",
+			`{"software_version": "03.00", "production_date": "2020-W20", "warnings": []}`,
+		},
+		{
+			"version=AF04010133001805AF04010103001805000495910A5D6D8099536730302020",
+			`{"software_version": "03.00", "production_date": "2020-W20", "warnings": []}`,
+		},
+		{"version=0053040201000F03 uid=04112233445580", `{"manufacturer": "Shanghai Feiju Microelectronics"}`},
+		{"atqa=0C00 uid=04112233445500", `{"manufacturer": "", "uid_kind": "unique"}`},
+		{"header_rom=124C uid=A5112288000025", `{"manufacturer": "", "uid_kind": "unique", "warnings": []}`},
+		{"header_rom=1148 uid=08112233", `{"uid_kind": "reusable", "warnings": []}`},
 		{"ats=01", `{"frame_size": 32, "frame_wait_us": 4833, "rates_from_card": ["106"], "supports_cid": true, "atr": "3B80800101"}`},
 		{"sak=28 ats=0A3877B14A434F503331", `{"historical_text": "JCOP31", "offers": ["classic-1k", "iso-dep"]}`},
 		{"version=0402011100160404020101011604000412817C48CF8D1561512123", `{"batch": "CF8D156151", "production_date": "2023-W21"}`},

@@ -19,7 +19,7 @@ func (m *mark) matches(f *facts) bool {
 		m.ats.matches(f.ats) && m.historical.matches(f.historical) &&
 		m.sak.matches(f.sak) && m.atqa.matches(f.atqa) &&
 		m.headerROM.matches(f.HeaderROM) && m.productCode.matches(f.ProductCode) &&
-		m.atqb.matches(f.atqbInfo) && m.pmm.matches(f.PMm) &&
+		m.atqb.matches(f.atqbInfo) && m.pmm.matches(f.pmm) &&
 		m.icReference.matches(f.ICReference) && m.cardCode.matches(f.cardCode) &&
 		(m.blocks == 0 || m.blocks == f.Blocks) &&
 		(m.blocksIfKnown == 0 || f.Blocks == 0 || m.blocksIfKnown == f.Blocks) &&
@@ -47,7 +47,7 @@ func (m *mark) shown(f *facts) string {
 		{"header ROM", m.headerROM, f.HeaderROM},
 		{"product code", m.productCode, f.ProductCode},
 		{"ATQB data", m.atqb, f.atqbInfo},
-		{"PMm", m.pmm, f.PMm},
+		{"PMm", m.pmm, f.pmm},
 		{"IC reference", m.icReference, f.ICReference},
 		{"card code", m.cardCode, f.cardCode},
 	} {
@@ -72,6 +72,8 @@ func (f *facts) speaks(p *product) bool {
 // excludes reports whether other evidence speaks against a weak mark of p.
 func (f *facts) excludes(p *product, m *mark) bool {
 	switch {
+	case m.blocks > 0 && f.sakFitsDump():
+		return true // the SAK says as much as the size, and may say more
 	case m.rank > byHint:
 		return false
 	case f.isForeign(p) && !p.imitated:

@@ -138,7 +138,7 @@ func (m *mark) example(p *product) Evidence {
 	case m.atqb != "":
 		e.ATQB = slices.Concat(make(Bytes, pupiSize), pad(m.atqb.example(), atqbInfoSize))
 	case m.pmm != "":
-		e.PMm = pad(m.pmm.example(), pmmSize)
+		e.PMm = append(pad(m.pmm.example(), pmmSize-1), 0xFF) // all zeros is no PMm
 	case m.cardCode != "":
 		e.ATR = newATR(slices.Concat(storagePrefix, Bytes{0}, m.cardCode.example()))
 	}

@@ -34,7 +34,7 @@ func (f *facts) decide(matches []match) verdict {
 	v := verdict{product: best.product, candidates: productsOf(matches), rank: best.mark.rank}
 	switch {
 	case v.rank >= byFamily:
-		v.exact = v.rank == bySelf && !best.mark.doubtful
+		v.exact = v.rank == bySelf && !best.mark.doubtful && len(v.candidates) == 1
 		v.compatible = v.rank == byFamily && f.version.hardware[atVendor] != makerNXP
 		f.explain(best)
 	case f.hasGeometry() && v.rank < byCode:

@@ -38,10 +38,41 @@ type version struct {
 	wellFormed bool
 }
 
-func parseVersion(b []byte) version {
-	if len(b) == 1+versionFrameSize && b[0] == 0 {
-		b = b[1:]
+// unframed returns the frames of a version that may have been copied from a
+// trace, with the header and CRC of Type 2 or the status bytes of ISO-DEP. No
+// maker has the code 00 or AF, and no software frame starts with 91 AF.
+func unframed(b []byte) []byte {
+	const (
+		headedSize  = 1 + versionFrameSize
+		crcSize     = 2
+		wrappedSize = versionFrameSize + 2
+	)
+	var frames []byte
+	switch {
+	case len(b) >= headedSize && len(b) <= headedSize+crcSize && b[0] == 0:
+		return b[1:headedSize]
+	case len(b) >= headedSize && b[0] == 0xAF:
+		for range 2 {
+			if len(b) >= headedSize {
+				frames, b = append(frames, b[1:headedSize]...), b[headedSize:]
+			}
+		}
+		return append(frames, b[min(1, len(b)):]...)
 	}
+	for len(b) >= wrappedSize && pattern("91 AF").matches(b[versionFrameSize:]) {
+		frames, b = append(frames, b[:versionFrameSize]...), b[wrappedSize:]
+	}
+	if frames == nil {
+		return b
+	}
+	if end := len(b) - 2; end >= minProductionSize && b[end] == 0x91 {
+		b = b[:end]
+	}
+	return append(frames, b...)
+}
+
+func parseVersion(b []byte) version {
+	b = unframed(b)
 	if len(b) < versionFrameSize || allZero(b) {
 		return version{}
 	}

@@ -28,18 +28,20 @@ var cloneAnswers = []pattern{
 }
 
 // warnAbout adds the warnings that do not concern the signature's verdict. Signs
-// that the chip lied about itself cost it its exactness.
+// of a clone cost the answer its exactness, since a clone copies the version too.
 func (f *facts) warnAbout(v *verdict) {
-	f.warnings = append(f.warnings, f.UID.Problems(f.Technology)...)
-	if warning, ok := kindWarnings[f.UID.Kind(f.Technology)]; ok {
+	kind := f.uidKind(v.product)
+	if kind == uid.KindNonconforming {
+		f.warnings = append(f.warnings, f.UID.Problems(f.Technology)...)
+	}
+	if warning, ok := kindWarnings[kind]; ok {
 		f.warn("%s", warning)
 	}
-	for _, anomaly := range f.Anomalies {
-		f.warn("%s", anomalyWarnings[anomaly])
-	}
 	f.warnOfContradictions(v)
+	before := len(f.warnings)
 	f.warnOfClones(v)
-	if f.doubtsSelf(v) {
+	f.warnOfFalseClaims(v)
+	if len(f.warnings) > before {
 		v.exact = false
 	}
 	if f.CutShort {
@@ -59,6 +61,9 @@ func (f *facts) warnOfContradictions(v *verdict) {
 	if f.sak != nil && f.version.hardware != nil && !fitsSAK {
 		f.warn("SAK %X does not fit the version, which outranks it.", f.sak)
 	}
+	if f.sak != nil && f.HeaderROM != nil && !sakTopaz.matches(f.sak) {
+		f.warn("SAK %X does not fit a header ROM, which only Type 1 tags have.", f.sak)
+	}
 	if f.sak != nil && f.hasGeometry() && !sakType2.matches(f.sak) {
 		f.warn("SAK %X is not that of a Type 2 tag, yet pages were counted.", f.sak)
 	}
@@ -68,8 +73,11 @@ func (f *facts) warnOfContradictions(v *verdict) {
 	if f.sak != nil && f.sak[0]&0x02 != 0 && v.kind == kindProtocol {
 		f.warn("SAK %X sets the reserved bit 2, so its other bits have no known meaning.", f.sak)
 	}
-	if v.rank == bySelf && len(v.pages) > 0 && f.Pages > slices.Max(v.pages) && !isI2CVersion.matches(f.version.hardware) {
-		f.warn("%s has %d pages, but %d were counted. The card may be a clone.", v.name, v.pages[0], f.Pages)
+	if v.rank == bySelf && len(v.candidates) > 1 {
+		f.warn("Some of what the chip says of itself fits %s, and some %s.", v.name, v.candidates[1].name)
+	}
+	if inner := f.version.uid; inner != nil && len(f.UID) > 0 && !isRandom(f.UID) && !bytes.Equal(inner, f.UID) {
+		f.warn("The UID in the version is not the one presented. The card may be a clone.")
 	}
 	if size := int(v.signature); v.rank == bySelf && !allZero(f.Signature) && (v.signature == unsigned || size > 0 && size != len(f.Signature)) {
 		f.warn("%s has no signature of %d bytes.", v.name, len(f.Signature))
@@ -77,6 +85,9 @@ func (f *facts) warnOfContradictions(v *verdict) {
 }
 
 func (f *facts) warnOfClones(v *verdict) {
+	for _, anomaly := range f.Anomalies {
+		f.warn("%s", anomalyWarnings[anomaly])
+	}
 	switch {
 	case slices.ContainsFunc(cloneAnswers, func(p pattern) bool { return p.matches(f.ATS) }):
 		f.warn("The ATS is one that clones with a writable UID send.")
@@ -89,16 +100,14 @@ func (f *facts) warnOfClones(v *verdict) {
 	if sakType2.matches(f.sak) && len(f.UID) == 4 && !isRandom(f.UID) && v.family != "topaz" {
 		f.warn("Tags with SAK 00 have a 7-byte UID. This may be a Classic clone with a wrong SAK.")
 	}
-	if inner := f.version.uid; inner != nil && len(f.UID) > 0 && !isRandom(f.UID) && !bytes.Equal(inner, f.UID) {
-		f.warn("The UID in the version is not the one presented. The card may be a clone.")
-	}
 }
 
-// doubtsSelf warns of evidence against what the chip said of itself, and reports
-// whether there is any.
-func (f *facts) doubtsSelf(v *verdict) bool {
-	before := len(f.warnings)
+// warnOfFalseClaims warns of evidence against what the chip said of itself.
+func (f *facts) warnOfFalseClaims(v *verdict) {
 	hardware, software := f.version.hardware, f.version.software
+	if v.rank == bySelf && len(v.pages) > 0 && f.Pages > slices.Max(v.pages) && !isI2CVersion.matches(hardware) {
+		f.warn("%s has %d pages, but %d were counted. The card may be a clone.", v.name, v.pages[0], f.Pages)
+	}
 	if f.version.platform() == PlatformNative && f.isForeign(v.product) {
 		f.warn("The version names NXP, but the UID does not start with 04. The card may be a clone.")
 	}
@@ -111,5 +120,4 @@ func (f *facts) doubtsSelf(v *verdict) bool {
 	if f.Technology == uid.TechnologyF && f.UID.Kind(f.Technology) == uid.KindRandom && v.rank == bySelf {
 		f.warn("The IDm was made up by software, which can make up the PMm too.")
 	}
-	return len(f.warnings) > before
 }
