@@ -35,9 +35,9 @@ var fixtures = map[string][]string{
 	"flipper-v4.nfc": {
 		"atqa=0344 ats=067577810280 label=Mifare DESFire sak=20 technology=A uid=04A1B2C3D4E580 version=040101330018050401010300180504A1B2C3D4E58001020304052022",
 		"atqb=1A2B3C4D00000000808171 technology=B uid=1A2B3C4D",
-		"pmm=00F1000000014300 technology=F uid=012E112233445566",
+		"pmm=0120220427674EFF system_codes=0003FE00 technology=F uid=012E112233445566",
 		"afi=02 block_size=16 blocks=80 dsfid=01 ic_reference=01 technology=V uid=E004010811223344",
-		"label=ST25TB04K technology=B uid=D0021F1122334455",
+		"technology=B uid=D0021F1122334455",
 		"atqa=0004 blocks=20 label=Mifare Classic MINI sak=09 technology=A uid=1A2B3C4D",
 	},
 	"proxmark-classic.json":    {"atqa=0004 blocks=20 sak=09 technology=A uid=1A2B3C4D"},
@@ -172,7 +172,7 @@ func TestTextAroundAPaste(t *testing.T) {
 	for name, want := range fixtures {
 		if name != "records.jsonl" {
 			t.Run(name, func(t *testing.T) {
-				expect(t, "Hello,\nUID: see below\n{sic}\n"+fixture(t, name)+"Thanks!\nVersion: 9\nSAK: no idea\n", want)
+				expect(t, "Hello,\nUID: see below\n{sic}\nIts ATR 3B 81 looks odd\n"+fixture(t, name)+"Thanks!\nVersion: 9\nSAK: no idea\n", want)
 			})
 		}
 	}
@@ -181,12 +181,9 @@ func TestTextAroundAPaste(t *testing.T) {
 func TestAnyFormatAfterAnyOther(t *testing.T) {
 	for first := range fixtures {
 		for second := range fixtures {
-			// An old Proxmark3's lines have no mark to tell them from TagInfo's.
-			if first != "taginfo.txt" || second != "proxmark-old.txt" {
-				t.Run(first+"+"+second, func(t *testing.T) {
-					expect(t, fixture(t, first)+"\ufeff"+fixture(t, second), slices.Concat(fixtures[first], fixtures[second]))
-				})
-			}
+			t.Run(first+"+"+second, func(t *testing.T) {
+				expect(t, fixture(t, first)+"\ufeff"+fixture(t, second), slices.Concat(fixtures[first], fixtures[second]))
+			})
 		}
 	}
 }

@@ -60,6 +60,7 @@ func flipperCard(s *sheet) {
 		s.ATQB = joinAll(s.UID, s.bytes("application data", 4), s.bytes("protocol info", 3))
 	case device == "felica":
 		s.Technology, s.PMm = uid.TechnologyF, s.bytes("manufacture parameter", 8)
+		s.SystemCodes = flipperSystemCodes(s)
 	case device == "st25tb":
 		s.Technology, s.UID = uid.TechnologyB, markFirst(s.UID, st25tbMark)
 		s.setLabel(flipperST25TBNames[fold(s.text("st25tb type"))])
@@ -85,7 +86,10 @@ func flipperTypeA(s *sheet, version uint32) {
 	if s.Version = unlessZero(s.bytes("mifare version", 8)); s.Version == nil {
 		s.Version = unlessZero(s.bytes("picc version", 28, 29))
 	}
-	if total := s.decimal("pages total"); !s.has("pages read") || s.decimal("pages read") == total {
+	s.setLabel(flipperLabel(s))
+	// Flipper counts the registers of an NTAG I2C as pages, which makes the 1K an NTAG216.
+	isI2C := strings.Contains(fold(s.Label), "i2c")
+	if total := s.decimal("pages total"); !isI2C && (!s.has("pages read") || s.decimal("pages read") == total) {
 		s.setPages(total)
 	}
 	if s.has("mifare classic type") {
@@ -98,7 +102,6 @@ func flipperTypeA(s *sheet, version uint32) {
 			s.setClassicBlocks(blocks)
 		}
 	}
-	s.setLabel(flipperLabel(s))
 }
 
 var flipperClassicBlocks = map[string]uint32{"mini": 20, "1k": 64, "2k": 128, "4k": 256}
@@ -121,12 +124,21 @@ func flipperLabel(s *sheet) string {
 	case s.has("mifare classic type"):
 		return "Mifare Classic " + s.text("mifare classic type")
 	case hasPrefixFold(s.text("card type"), "mifare plus"):
-		return s.text("card type") + " " + s.text("memory size")
+		return s.text("card type") + " " + strings.TrimSuffix(s.text("memory size"), "Unknown")
 	case folded != "ntag/ultralight" && (strings.HasPrefix(folded, "ntag") || strings.HasPrefix(folded, "mifare")):
 		return device
 	default:
 		return ""
 	}
+}
+
+// flipperSystemCodes joins the lines "System 00: 0003" of newer firmware.
+func flipperSystemCodes(s *sheet) (codes []byte) {
+	const mostSystems = 16
+	for i := range mostSystems {
+		codes = append(codes, s.bytes(fmt.Sprintf("system %02x", i), 2)...)
+	}
+	return codes
 }
 
 func flipperISO15693(s *sheet) {
@@ -136,11 +148,6 @@ func flipperISO15693(s *sheet) {
 	s.Signature = unlessZero(s.bytes("signature", 32))
 }
 
-var flipperST25TBNames = map[string]string{
-	"512at": "ST25TB512-AT",
-	"512ac": "ST25TB512-AC",
-	"x512":  "SRIX512",
-	"2k":    "ST25TB02K",
-	"4k":    "ST25TB04K",
-	"x4k":   "SRIX4K",
-}
+// flipperST25TBNames has the types that name one chip. Each of the others, such
+// as "4K", covers several, which the UID tells apart.
+var flipperST25TBNames = map[string]string{"x512": "SRIX512", "x4k": "SRIX4K"}

@@ -8,17 +8,17 @@ import (
 // contactlessATR matches the digits of an ATR that PC/SC part 3 has built.
 var contactlessATR = regexp.MustCompile(`^(?i)3B8[0-9A-F]8001[0-9A-F]*$`)
 
+// atrLine matches "ATR: 3B 81", "Card ATR = 3b:81" and the like.
+var atrLine = regexp.MustCompile(`^(?i)(?:[a-z]+ )?atr[\pZ\s:=]+((?:0x)?3[BF].*)$`)
+
 func opensPCSC(text string) bool {
 	return isLabelledATR(text) || isBareATR(text)
 }
 
+// isLabelledATR passes over a sentence that mentions an ATR.
 func isLabelledATR(text string) bool {
-	if !hasPrefixFold(text, "atr") {
-		return false
-	}
-	key, e, _ := cutEntry(line{text: text})
-	digits := hexDigits(e.value)
-	return key == "atr" && (hasPrefixFold(digits, "3B") || hasPrefixFold(digits, "3F"))
+	match := atrLine.FindStringSubmatch(text)
+	return match != nil && (hasPrefixFold(text, "atr:") || looksLikeBytes(match[1]))
 }
 
 func isBareATR(text string) bool {
@@ -35,7 +35,8 @@ func readPCSC(f *file) {
 		if mayOpenProxmarkText(l.text) {
 			break
 		}
-		key, e, _ := cutEntry(l)
+		key, _, _ := cutEntry(l)
+		e := entry{"ATR", atrLine.ReplaceAllString(l.text, "$1"), l.number}
 		switch digits := fold(hexDigits(e.value)); {
 		case key == "card state":
 			analysed, inPatterns = "", false
@@ -47,7 +48,7 @@ func readPCSC(f *file) {
 			analysed, inPatterns = digits, false
 			f.emit(atrRecord(e))
 		case isBareATR(l.text) && !inPatterns:
-			f.emit(atrRecord(entry{"ATR", l.text, l.number}))
+			f.emit(atrRecord(e))
 		}
 	}
 }

@@ -119,7 +119,7 @@ func (s *sheet) bytes(key string, sizes ...int) []byte {
 	case err != nil:
 		s.fail(key, "%s has an odd number of hex digits", e.label)
 	case len(sizes) > 0 && !slices.Contains(sizes, len(data)):
-		s.fail(key, "%s has a length of %d bytes, not %d", e.label, len(data), sizes[0])
+		s.fail(key, "%s has %d hex digits, not %d", e.label, len(digits), 2*sizes[0])
 	default:
 		return data
 	}

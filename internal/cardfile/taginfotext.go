@@ -31,7 +31,9 @@ func readTagInfoText(f *file) {
 		heading, isHeading := tagInfoHeading(l.text)
 		startsNext := opensTagInfoText(l.text) || heading == "ic type" && report.has(heading) ||
 			heading == tagInfoProtocolHeading && report.has("id")
-		if startsNext && l.number != first.number {
+		// Old Proxmark3 clients have no prefix, but a space before the colon.
+		isProxmark := report.has("id") && strings.Contains(l.text, " :") && mayOpenProxmarkText(l.text)
+		if startsNext && l.number != first.number || isProxmark {
 			break
 		}
 		if isHeading || strings.HasPrefix(l.text, "--") {
