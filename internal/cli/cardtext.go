@@ -47,6 +47,12 @@ func cardBlock(card identify.Card, explain bool) *textBlock {
 	b.add("Technology", joinKnown(technologyTexts[card.Technology], ifKnown("NFC Forum Type %s", card.TagType)))
 	b.add("Chip", joinKnown(card.PartNumber, ifKnown("%d bytes for the user", card.Memory), ifKnown("%d pF", card.Capacitance),
 		card.SecurityLevel, platformTexts[card.Platform]))
+	if len(card.Offers) > 1 || explain {
+		b.add("Offers", offersText(card.Offers))
+	}
+	if card.Confidence != identify.Exact && !explain {
+		b.add("Version", card.Version.String()) // what a user would report or look up
+	}
 	b.add("Production", joinKnown(card.ProductionDate, ifKnown("batch %s", card.Batch.String())))
 	b.add("Systems", joinKnown(card.Systems...))
 	b.add("Signature", originalityTexts[card.Originality])
@@ -73,10 +79,20 @@ func addEvidence(b *textBlock, card identify.Card) {
 	}
 	b.add("Revision", joinKnown(ifKnown("hardware %s", card.HardwareVersion), ifKnown("software %s", card.SoftwareVersion)))
 	b.add("Size", joinKnown(ifKnown("%d pages", card.Pages), ifKnown("%d blocks", card.Blocks), ifKnown("%d bytes a block", card.BlockSize)))
-	b.add("Frames", joinKnown(ifKnown("up to %d bytes", card.FrameSize), ifKnown("answered within %d µs", card.FrameWait)))
-	b.add("Bit rates", joinKnown(ifKnown("%s kbit/s in", strings.Join(card.RatesToCard, "/")), ifKnown("%s kbit/s out", strings.Join(card.RatesFromCard, "/"))))
-	b.add("ATS text", card.HistoricalText)
+	b.add("Frames", joinKnown(ifKnown("up to %d bytes", card.FrameSize), ifKnown("answered within %d µs", card.FrameWait),
+		ifKnown("guard time %d µs", card.GuardTime), ifSet("CID", card.SupportsCID), ifSet("NAD", card.SupportsNAD)))
+	b.add("Bit rates", joinKnown(ifKnown("%s kbit/s in", strings.Join(card.RatesToCard, "/")), ifKnown("%s kbit/s out", strings.Join(card.RatesFromCard, "/")),
+		ifSet("the same both ways", card.SameRate)))
+	b.add("Historical", joinKnown(card.HistoricalBytes.String(), ifKnown("%q", card.HistoricalText)))
 	b.add("Signed by", card.SignedBy)
+}
+
+func offersText(offers []identify.Offer) string {
+	texts := make([]string, len(offers))
+	for i, offer := range offers {
+		texts[i] = cmp.Or(offerTexts[offer], string(offer))
+	}
+	return joinKnown(texts...)
 }
 
 func otherCandidates(card identify.Card, all bool) string {
@@ -99,6 +115,15 @@ var originalityTexts = map[identify.Originality]string{
 	identify.OriginalityInvalid:   "invalid (no known key signed this UID)",
 	identify.OriginalityAbsent:    "absent (this product has none)",
 	identify.OriginalityUnchecked: "unchecked",
+}
+
+var offerTexts = map[identify.Offer]string{
+	identify.OfferClassicMini: "MIFARE Mini",
+	identify.OfferClassic1K:   "MIFARE Classic 1K",
+	identify.OfferClassic2K:   "MIFARE Classic 2K",
+	identify.OfferClassic4K:   "MIFARE Classic 4K",
+	identify.OfferISODEP:      "ISO-DEP",
+	identify.OfferNFCDEP:      "NFC-DEP",
 }
 
 var platformTexts = map[identify.Platform]string{

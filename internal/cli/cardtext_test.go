@@ -47,11 +47,25 @@ func TestCardText(t *testing.T) {
   Warning       Two.
 `,
 		},
+		"unlisted, with an ORed SAK": {
+			card: identify.Card{
+				Evidence: identify.Evidence{Version: identify.Bytes{4, 1, 1, 0x44, 0, 0x1E, 5}},
+				Product:  "A", Confidence: identify.Probable, Complete: true,
+				Offers: []identify.Offer{identify.OfferClassic1K, identify.OfferISODEP},
+			},
+			summary: "no UID  A (probable)",
+			block: `A
+  Confidence    probable (the best reading of the evidence)
+  Offers        MIFARE Classic 1K, ISO-DEP
+  Version       04010144001E05
+`,
+		},
 		"explained": {
 			card: identify.Card{
 				Evidence: identify.Evidence{SAK: identify.Bytes{0x20}},
 				Product:  "A", Candidates: strings.Fields("B C D E F"), Confidence: identify.Generic, Complete: true,
-				Reasons: []string{"First.", "Second."},
+				Reasons: []string{"First.", "Second."}, GuardTime: 604, SupportsCID: true,
+				HistoricalBytes: identify.Bytes("JCOP"), HistoricalText: "JCOP",
 			},
 			explain: true,
 			summary: "no UID  A (generic)",
@@ -59,6 +73,8 @@ func TestCardText(t *testing.T) {
   Confidence    generic (only the protocol is known)
   Could be      B, C, D, E, F
   SAK           20
+  Frames        guard time 604 µs, CID
+  Historical    4A434F50, "JCOP"
   Reasons       First.
                 Second.
 `,

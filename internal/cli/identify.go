@@ -9,6 +9,8 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -167,7 +169,7 @@ func (a *answerer) answer(file string, record cardfile.Record) {
 			ID   json.RawMessage `json:"id,omitempty"`
 			File string          `json:"file,omitempty"`
 			identify.Card
-		}{record.ID, file, card})
+		}{escapeControls(record.ID), file, card})
 		return
 	}
 	block := cardBlock(card, a.explain)
@@ -178,6 +180,20 @@ func (a *answerer) answer(file string, record cardfile.Record) {
 		fmt.Fprintln(a.out)
 	}
 	a.printed, a.writeErr = true, block.write(a.out)
+}
+
+// escapeControls escapes the control characters that JSON allows in a string,
+// because a terminal may obey them.
+func escapeControls(value json.RawMessage) json.RawMessage {
+	var escaped []byte
+	for _, r := range string(value) {
+		if r > '~' && unicode.IsControl(r) {
+			escaped = fmt.Appendf(escaped, `\u%04x`, r)
+		} else {
+			escaped = utf8.AppendRune(escaped, r)
+		}
+	}
+	return escaped
 }
 
 // idText shows an id that is a string without its quotes.

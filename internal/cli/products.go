@@ -19,7 +19,9 @@ func newProductsCommand() *cobra.Command {
 
 The last three columns say how far each can be identified at best on an NCI
 reader, on a PN533, and from another tool's file: exact, probable, as a
-candidate among others that look the same, or not at all (none).`,
+candidate among others that look the same, only by its protocol or family
+(generic), or not at all (none). The best case can be the rare one: nearly every
+phone or passport is an "ISO-DEP card" with those as candidates.`,
 		Example:           `  nfcidentctl products desfire ev3`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}

@@ -55,3 +55,11 @@ func ifKnown[T string | uint32](format string, value T) string {
 	}
 	return fmt.Sprintf(format, value)
 }
+
+// ifSet gives text for a flag that is set, and otherwise "".
+func ifSet(text string, set bool) string {
+	if set {
+		return text
+	}
+	return ""
+}

@@ -71,10 +71,10 @@ UID or the card itself on the reader.`,
 		case err != nil:
 			return usageError{err}
 		case finding:
-			printDoubts(cmd, doubts)
+			printDoubts(cmd, append(doubts, uid.UID(id).Problems(technology)...))
 			return findFormats(cmd, []uid.UID{id}, *number, *asJSON)
 		case format != "":
-			printDoubts(cmd, doubts)
+			printDoubts(cmd, append(doubts, uid.UID(id).Problems(technology)...))
 			return printFormat(cmd, id, format)
 		}
 		report, err := explainUID(id, technology, gpb, doubts)
