@@ -167,7 +167,9 @@ func throughNCI(s *specimen) bool {
 }
 
 func throughPN533(s *specimen) bool {
-	if !throughNCI(s) || s.Technology == uid.TechnologyV {
+	// The driver takes a SAK with b7 and without b6 for a peer, not for a card.
+	const peer pattern = "40&60"
+	if !throughNCI(s) || s.Technology == uid.TechnologyV || peer.matches(s.SAK) {
 		return false
 	}
 	if isType2Version.matches(s.Version) {

@@ -111,7 +111,15 @@ func (r *rig) plug(m model, field *sim.Field) *emulator.Controller {
 
 func (r *rig) unplug(controller *emulator.Controller) {
 	r.Helper()
-	must(r, controller.Unplug())
+	unplugged := make(chan error, 1)
+	go func() { unplugged <- controller.Unplug() }()
+	select {
+	case err := <-unplugged:
+		must(r, err)
+	case <-time.After(patience):
+		r.Error("the kernel stalled over the unplugging")
+		<-unplugged
+	}
 	r.eventually("the kernel has let go of unplugged readers", func() bool { return len(kernelReaders()) <= emulator.Plugged() })
 }
 

@@ -150,11 +150,11 @@ func (s *soak) usage() usage {
 	s.awaitStates(dbus.StatePolling)
 	files, err := os.ReadDir(fmt.Sprintf("/proc/%d/fd", s.daemon.Process.Pid))
 	must(s, err)
-	// A health check opens a file of sysfs for a moment.
+	// A health check opens rfkill's files in sysfs for a moment.
 	kept := 0
 	for _, file := range files {
 		target, err := os.Readlink(fmt.Sprintf("/proc/%d/fd/%s", s.daemon.Process.Pid, file.Name()))
-		if err == nil && !strings.HasPrefix(target, "/sys/") {
+		if err == nil && !strings.Contains(target, "/rfkill") && !strings.HasSuffix(target, "/nfc/nfc0") {
 			kept++
 		}
 	}
@@ -174,8 +174,8 @@ func (s *soak) quitAndCount() (goroutines int) {
 }
 
 func TestSoak(t *testing.T) {
-	// Go's heap grows to its first collection, and then saws by about this much.
-	const heapSlackKB = 3072
+	// The heap saws, and rare paths bring in more of the program's own pages.
+	const heapSlackKB = 2048
 	models := allModels[1:]
 	onEach(t, models, func(r *rig) {
 		s := &soak{rig: r, random: rand.New(rand.NewPCG(*soakSeed, 0)), signals: r.listen(), faults: map[string]int{}}

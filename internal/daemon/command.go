@@ -24,6 +24,7 @@ type runError struct{ error }
 
 // Main runs nfcidentd with the process's arguments, and returns its exit status.
 func Main() int {
+	keepSmall()
 	err := Command().Execute()
 	if err == nil {
 		return 0

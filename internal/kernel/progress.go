@@ -90,5 +90,8 @@ func (p *progress) await(wanted func(transfers uint32) bool, ended func() bool) 
 	return time.Time{}, false
 }
 
+// inFirstStep reports whether the search has not yet dropped the field.
+func (p *progress) inFirstStep() bool { return p.transfers() <= 2*p.perCommand }
+
 // endsStep reports whether this many transfers lead up to a pause.
 func (p *progress) endsStep(transfers uint32) bool { return transfers%(2*p.perCommand) == 0 }

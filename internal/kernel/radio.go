@@ -118,6 +118,11 @@ func (r *radio) Describe() reader.Description { return r.description }
 func (r *radio) Blocked() bool { return rfkill.Blocked(r.dir) }
 
 func (r *radio) Close() {
+	if r.searching {
+		// The kernel announces an unplugged device before it lets go of it. Left to
+		// stop the search itself, it would wait 30 s for the dead chip.
+		_ = r.client.StopPoll(r.device.Index)
+	}
 	close(r.closing)
 	if r.sniffer != nil {
 		r.sniffer.Close()

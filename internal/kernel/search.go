@@ -174,8 +174,9 @@ func (r *radio) report(targets []nfcnl.Target) ([]reader.Sighting, error) {
 	}
 	r.found = merge(targets, r.round.cards)
 	sightings := make([]reader.Sighting, len(r.found))
+	unopposed := r.isPN533() && (r.progress == nil || r.progress.inFirstStep())
 	for i, card := range r.found {
-		sightings[i] = reader.Sighting{Evidence: card.Evidence, Handle: i}
+		sightings[i] = reader.Sighting{Evidence: card.Evidence, Handle: i, Unopposed: unopposed}
 	}
 	return sightings, nil
 }

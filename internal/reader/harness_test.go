@@ -166,7 +166,9 @@ func (h *harness) Await(ctx context.Context, timeout time.Duration) ([]reader.Si
 	sightings, err := h.Radio.Await(ctx, timeout)
 	if h.findsOne != nil && len(sightings) > 1 {
 		h.searches++
-		return sightings[h.findsOne[h.searches%len(h.findsOne)]:][:1], err
+		found := h.findsOne[h.searches%len(h.findsOne)]
+		sightings[found].Unopposed = found > 0
+		return sightings[found:][:1], err
 	}
 	return sightings, err
 }

@@ -28,14 +28,10 @@ type absence struct {
 	hidden      int  // how many searches found another card instead
 }
 
-// A radio that finds one card finds either of two. This many finds of the other
-// in a row show that the first has gone.
-const (
-	// A card that was just selected may sit out one search.
-	hiddenBySameTechnology = 2
-	// The technologies are tried from a random start.
-	hiddenByOtherTechnology = 10
-)
+// A radio that finds one card tries the technologies from a random start, and so
+// finds either of two. longestHiding is how many finds of the other in a row
+// show that the first has gone.
+const longestHiding = 10
 
 // rollCall matches a search's find against the cards present, withdraws those
 // that have gone, and returns the cards that are new.
@@ -74,11 +70,13 @@ func (r *Reader) hasGone(p *presentation, newcomers []Sighting, searched time.Du
 	}
 	// A newcomer in its place is a swap, unless it may only be hiding p.
 	p.hidden++
-	needed := hiddenByOtherTechnology
-	if rival := newcomers[0]; rival.Technology == p.seen.Technology && len(rival.SAK) == len(p.seen.SAK) {
-		needed = hiddenBySameTechnology
+	if !r.description.FindsOne || p.sweptInVain {
+		return true
 	}
-	return !r.description.FindsOne || p.sweptInVain || p.hidden >= needed
+	if rival := newcomers[0]; rival.Technology == p.seen.Technology && len(rival.SAK) == len(p.seen.SAK) {
+		return !rival.Unopposed || p.hidden > 1
+	}
+	return p.hidden >= longestHiding
 }
 
 // isSame reports whether the sighting has this card's UID.
@@ -93,8 +91,9 @@ func (p *presentation) couldBe(s Sighting) bool {
 	kind := p.seen.UID.Kind(p.seen.Technology)
 	changing := kind == uid.KindRandom || kind == uid.KindUnstable && !p.steady
 	afterPUPI := func(atqb []byte) []byte { return atqb[min(pupiSize, len(atqb)):] }
+	isType1 := p.seen.Technology == uid.TechnologyA && len(p.seen.SAK) == 0 // its UID has no such mark
 
-	return changing && p.seen.Technology == s.Technology && s.UID.Kind(s.Technology) == kind &&
+	return changing && !isType1 && p.seen.Technology == s.Technology && s.UID.Kind(s.Technology) == kind &&
 		bytes.Equal(p.seen.SAK, s.SAK) && bytes.Equal(p.seen.PMm, s.PMm) &&
 		bytes.Equal(afterPUPI(p.seen.ATQB), afterPUPI(s.ATQB)) &&
 		(p.seen.Collided || s.Collided || bytes.Equal(p.seen.ATQA, s.ATQA)) &&

@@ -60,6 +60,9 @@ type Sighting struct {
 	identify.Evidence
 	// Handle tells the radio which card of the find this is.
 	Handle int
+	// Unopposed is set if the field did not drop before this find, so that the
+	// card selected before it may have sat the search out.
+	Unopposed bool
 }
 
 // A Session is an activated card.
