@@ -48,8 +48,8 @@ kernel-test: test-tools
 	go test ./integration -count 1 -timeout 30m -parallel 2 -v -run 'TestKernels|TestPackage' -kernels $(KERNELS)
 
 soak: test-tools
-	@echo "== $(TAPS) taps with random faults on Linux 6.12 (about 20 minutes for 10000)"
-	$(IN_GUEST) -kernels 6.12 -guest '-test.timeout=0 -test.run=TestSoak -taps=$(TAPS) -seed=$(SEED)'
+	@echo "== $(TAPS) taps with random faults on two kernels (about 20 minutes for 10000)"
+	$(IN_GUEST) -parallel 2 -kernels 6.1,6.12 -guest "-test.timeout=0 -test.run=TestSoak -taps=$$(($(TAPS) / 2)) -seed=$(SEED)"
 
 bench: test-tools
 	@echo "== Signatures and offline identification, on this machine"

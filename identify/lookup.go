@@ -1,7 +1,6 @@
 package identify
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -91,29 +90,19 @@ func (f *facts) excludes(p *product, m *mark) bool {
 // lookUp returns the matches of the best rank that names something, likeliest
 // first. The catalogue's last rows match anything, so there is always one.
 func (f *facts) lookUp() []match {
-	all := f.allMatches()
-	answer := all[slices.IndexFunc(all, func(m match) bool { return m.mark.fit == named })]
-	return ofRank(all, answer.mark.rank)
+	var matches []match
+	answered := byProtocol
+	for m := range f.matching(&answered) {
+		matches = append(matches, m)
+		if m.mark.fit == named {
+			answered = m.mark.rank
+		}
+	}
+	return ofRank(matches, answered)
 }
 
 // allMatches returns every mark that matches, best first.
-func (f *facts) allMatches() []match {
-	var all []match
-	for _, p := range catalogue {
-		if !f.speaks(p) {
-			continue
-		}
-		for i := range p.marks {
-			if m := &p.marks[i]; m.matches(f) && !f.excludes(p, m) {
-				all = append(all, match{p, m})
-			}
-		}
-	}
-	slices.SortStableFunc(all, func(a, b match) int {
-		return cmp.Or(cmp.Compare(b.mark.rank, a.mark.rank), cmp.Compare(a.mark.fit, b.mark.fit))
-	})
-	return all
-}
+func (f *facts) allMatches() []match { return slices.Collect(f.matching(new(byProtocol))) }
 
 func ofRank(all []match, r rank) []match {
 	return filter(all, func(m match) bool { return m.mark.rank == r })

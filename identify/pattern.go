@@ -11,8 +11,7 @@ import "strings"
 //	$      the end of the evidence
 //
 // The empty pattern matches anything. One that starts with "?" also matches
-// evidence that is missing. Patterns are read in place, so that the catalogue
-// costs nothing at start-up.
+// evidence that is missing.
 type pattern string
 
 // missing matches only evidence that was not recorded.
@@ -42,13 +41,18 @@ func (p pattern) scan(b []byte) bool {
 
 // example returns the shortest evidence that spells p out.
 func (p pattern) example() Bytes {
-	var b Bytes
+	values, _ := p.spelt()
+	return values
+}
+
+// spelt returns the value and the mask of each byte.
+func (p pattern) spelt() (values, masks Bytes) {
 	for rest := strings.TrimPrefix(string(p), "?"); rest != "" && rest != "$"; {
-		var value byte
-		value, _, rest = nextToken(rest)
-		b = append(b, value)
+		var value, mask byte
+		value, mask, rest = nextToken(rest)
+		values, masks = append(values, value), append(masks, mask)
 	}
-	return b
+	return values, masks
 }
 
 func nextToken(s string) (value, mask byte, rest string) {

@@ -129,7 +129,7 @@ func (r *rig) expectOnlyMembersServed() {
 	r.run("useradd", "--no-log-init", "--uid", fmt.Sprint(stranger), "stranger")
 	group, err := strconv.Atoi(strings.Split(r.run("getent", "group", dbus.Group), ":")[2])
 	must(r, err)
-	heardByMember, heardByStranger := r.listenOn(r.connectAsUser(member, group)), r.listenOn(r.connectAsUser(stranger, stranger))
+	heardByMember, heardByStranger := r.listenOn(r.connectAsUser(member, group), time.Now), r.listenOn(r.connectAsUser(stranger, stranger), time.Now)
 
 	card := r.card("desfire-ev3-4k")
 	r.lay(card)

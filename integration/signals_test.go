@@ -1,7 +1,10 @@
 package integration
 
 import (
+	"errors"
+	"net"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	godbus "github.com/godbus/dbus/v5"
@@ -21,10 +24,29 @@ type cardSignal struct {
 // listen also hears the bare loop's empty signal, as an arrival.
 func (r *rig) listen() <-chan cardSignal {
 	r.Helper()
-	return r.listenOn(r.connect())
+	socket, err := net.Dial("unix", strings.TrimPrefix(r.bus.Address, "unix:path="))
+	must(r, err)
+	timed := &timedConn{Conn: socket}
+	conn, err := godbus.NewConn(timed, godbus.WithSignalHandler(godbus.NewSequentialSignalHandler()))
+	must(r, err)
+	r.Cleanup(func() { conn.Close() })
+	must(r, errors.Join(conn.Auth(nil), conn.Hello()))
+	return r.listenOn(conn, func() time.Time { return *timed.lastRead.Load() })
 }
 
-func (r *rig) listenOn(conn *godbus.Conn) <-chan cardSignal {
+// A timedConn tells when a message had been read, before the client's library
+// spent its own time on decoding it.
+type timedConn struct {
+	net.Conn
+	lastRead atomic.Pointer[time.Time]
+}
+
+func (c *timedConn) Read(b []byte) (int, error) {
+	defer func() { c.lastRead.Store(new(time.Now())) }()
+	return c.Conn.Read(b)
+}
+
+func (r *rig) listenOn(conn *godbus.Conn, readAt func() time.Time) <-chan cardSignal {
 	r.Helper()
 	must(r, conn.AddMatchSignal(godbus.WithMatchInterface("org.freedesktop.DBus.ObjectManager")))
 	must(r, conn.AddMatchSignal(godbus.WithMatchInterface("org.nfcident1.Baseline")))
@@ -32,7 +54,7 @@ func (r *rig) listenOn(conn *godbus.Conn) <-chan cardSignal {
 	conn.Signal(in)
 	go func() {
 		for signal := range in {
-			s := cardSignal{at: time.Now(), added: !strings.HasSuffix(signal.Name, "Removed")}
+			s := cardSignal{at: readAt(), added: !strings.HasSuffix(signal.Name, "Removed")}
 			if len(signal.Body) > 0 {
 				if s.path, _ = signal.Body[0].(godbus.ObjectPath); !strings.Contains(string(s.path), "/card") {
 					continue

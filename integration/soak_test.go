@@ -3,8 +3,10 @@ package integration
 import (
 	"flag"
 	"fmt"
+	"hash/crc32"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -178,7 +180,7 @@ func TestSoak(t *testing.T) {
 	const heapSlackKB = 2048
 	models := allModels[1:]
 	onEach(t, models, func(r *rig) {
-		s := &soak{rig: r, random: rand.New(rand.NewPCG(*soakSeed, 0)), signals: r.listen(), faults: map[string]int{}}
+		s := &soak{rig: r, random: rand.New(rand.NewPCG(*soakSeed, uint64(crc32.ChecksumIEEE([]byte(filepath.Base(guestKernel)+r.Name()))))), signals: r.listen(), faults: map[string]int{}}
 		s.startDaemon(soakFlags...)
 		s.tap(0)
 		s.usage()

@@ -111,6 +111,9 @@ func (r *radio) Await(ctx context.Context, timeout time.Duration) ([]reader.Sigh
 				return nil, err
 			}
 		case <-r.sniffed:
+			if r.takeEvent() {
+				return r.collect()
+			}
 			r.readSniffer()
 			switch {
 			case r.round.reset:

@@ -3,12 +3,14 @@ package reader
 import (
 	"context"
 	"errors"
-	"runtime"
 	"time"
 
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/identify"
 )
+
+// rightOfWay is how long an arrival gets the machine to itself.
+const rightOfWay = 10 * time.Millisecond
 
 // watch searches for cards over and over. A search is also the presence check:
 // it sends no frame, works for every kind of card, and notices newcomers.
@@ -111,8 +113,8 @@ func (r *Reader) admit(ctx, standing context.Context, sighting Sighting) error {
 		r.setState(dbus.StatePolling, "")
 	}
 	number := r.config.Publisher.AddCard(r.status.Name, card)
-	// With one CPU, the signal would wait behind this goroutine's next system call.
-	runtime.Gosched()
+	// With one CPU, all that is left to do here would delay the signal.
+	time.Sleep(rightOfWay)
 	r.logArrival(number, card)
 	if p := (&presentation{number: number, seen: link.card.Evidence}); link.gone {
 		r.withdraw(p)

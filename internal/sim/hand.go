@@ -32,6 +32,8 @@ type Hand struct {
 
 	mu        sync.Mutex
 	published int
+	// uncounted is set from an arrival until the reader's counters include it.
+	uncounted bool
 	reading   bool
 	news      chan struct{}
 }
@@ -110,7 +112,7 @@ func (h *Hand) set(cards []*Card) {
 func (h *Hand) settled(cards int) bool {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	return h.published == cards || !h.reading
+	return h.published == cards && !h.uncounted || !h.reading
 }
 
 func (h *Hand) note(change func()) {
@@ -126,12 +128,14 @@ func (h *Hand) note(change func()) {
 // SetReader implements [reader.Publisher].
 func (h *Hand) SetReader(status dbus.Reader) {
 	h.Publisher.SetReader(status)
-	h.note(func() { h.reading = status.State == dbus.StatePolling || status.State == dbus.StateStarting })
+	h.note(func() {
+		h.reading, h.uncounted = status.State == dbus.StatePolling || status.State == dbus.StateStarting, false
+	})
 }
 
 // AddCard implements [reader.Publisher].
 func (h *Hand) AddCard(readerName string, card identify.Card) uint64 {
-	defer h.note(func() { h.published++ })
+	defer h.note(func() { h.published, h.uncounted = h.published+1, true })
 	return h.Publisher.AddCard(readerName, card)
 }
 

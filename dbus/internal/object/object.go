@@ -39,6 +39,8 @@ var (
 	readerFields  = camelCased(fieldsOf[dbus.Reader]())
 	cardFields    = camelCased(slices.DeleteFunc(fieldsOf[identify.Card](), isDetail))
 	detailFields  = slices.DeleteFunc(fieldsOf[identify.Card](), isProperty)
+
+	textSignature, detailsSignature = godbus.SignatureOf(""), godbus.SignatureOf(Properties{})
 )
 
 // FromManager returns the properties of the Manager interface.
@@ -74,9 +76,9 @@ func FromCard(reader string, card identify.Card) Properties {
 		}
 	}
 	properties := encodeFields(cardFields, from)
-	properties["Reader"] = godbus.MakeVariant(plaintext.Clean(reader))
-	properties["UidHex"] = godbus.MakeVariant(fmt.Sprintf("%X", []byte(card.UID)))
-	properties["Details"] = godbus.MakeVariant(details)
+	properties["Reader"] = godbus.MakeVariantWithSignature(plaintext.Clean(reader), textSignature)
+	properties["UidHex"] = godbus.MakeVariantWithSignature(card.UID.String(), textSignature)
+	properties["Details"] = godbus.MakeVariantWithSignature(details, detailsSignature)
 	return properties
 }
 

@@ -46,6 +46,7 @@ func main() {
 			must(conn.Exchange(frame, time.Now().Add(time.Second)))
 		}
 		check(bus.Emit("/", "org.nfcident1.Baseline.Arrived"))
+		time.Sleep(10 * time.Millisecond) // like the daemon, to let the signal through
 		check(client.Deactivate(device.Index, target.Index))
 		conn.Close()
 	}
