@@ -49,13 +49,13 @@ kernel-test: test-tools
 
 soak: test-tools
 	@echo "== $(TAPS) taps with random faults on two kernels (about 20 minutes for 10000)"
-	$(IN_GUEST) -parallel 2 -kernels 6.1,6.12 -guest "-test.timeout=0 -test.run=TestSoak -taps=$$(($(TAPS) / 2)) -seed=$(SEED)"
+	$(IN_GUEST) -parallel 2 -kernels 6.1,6.12 -guest="-test.timeout=0 -test.run=TestSoak -taps=$$(($(TAPS) / 2)) -seed=$(SEED)"
 
 bench: test-tools
 	@echo "== Signatures and offline identification, on this machine"
 	go test -run '^$$' -bench . -benchmem ./identify/... ./internal/cli
 	@echo "== The daemon beside a bare loop, on Linux 6.12 (about 15 minutes)"
-	$(IN_GUEST) -kernels 6.12 -guest '-test.timeout=0 -test.run=^$$ -test.bench=. -test.benchtime=1x'
+	$(IN_GUEST) -kernels 6.12 -guest='-test.timeout=0 -test.run=^$$ -test.bench=. -test.benchtime=1x'
 
 fuzz:
 	@set -e; for package in $$(go list ./...); do \

@@ -118,7 +118,7 @@ func (r *rig) unplug(controller *emulator.Controller) {
 		must(r, err)
 	case <-time.After(patience):
 		r.Error("the kernel stalled over the unplugging")
-		<-unplugged
+		must(r, <-unplugged)
 	}
 	r.eventually("the kernel has let go of unplugged readers", func() bool { return len(kernelReaders()) <= emulator.Plugged() })
 }

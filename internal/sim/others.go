@@ -107,7 +107,7 @@ func (c *Card) block(number int) []byte {
 
 // needsProtocolExtension is true of ST's large M24LR and LRiS chips.
 func (c *Card) needsProtocolExtension() bool {
-	return c.Blocks > 256 && len(c.ICReference) == 1 && bytes.Contains([]byte{0x2C, 0x44, 0x4E, 0x5E}, c.ICReference)
+	return c.Blocks > 256 && len(c.ICReference) == 1 && slices.Contains([]byte{0x2C, 0x44, 0x4E, 0x5E}, c.ICReference[0])
 }
 
 // systemInfo leaves out the fields that the card does not have.
