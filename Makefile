@@ -5,6 +5,7 @@ KERNELS ?= 6.1,6.12
 TAPS ?= 10000
 SEED ?= 1
 FUZZ_TIME ?= 2m
+CACHE = $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/nfcident
 
 # The packages that use nothing of the operating system.
 PURE = ./uid/... ./identify/... ./nci/...
@@ -21,12 +22,13 @@ demo: build
 	@scripts/demo
 
 # One after the other: the guests need the processors to themselves.
-test: test-tools
+test:
 	@$(MAKE) --no-print-directory -j1 lint unit-test arm-test kernel-test
 	@echo "== All tests passed"
 
+# Downloading the kernels takes current package lists.
 test-tools:
-	@scripts/need $$(cat scripts/test-packages.txt)
+	@scripts/need $(if $(wildcard $(CACHE)/linux-*/ready),,--update) $$(cat scripts/test-packages.txt)
 
 lint: test-tools
 	@echo "== Compiling and linting (the first time, building the linter takes minutes)"

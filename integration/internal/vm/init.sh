@@ -1,4 +1,5 @@
 #!/bin/busybox sh
+# shellcheck shell=dash
 # Process 1 of the guest. It makes the host's files the root, read-only under a
 # scratch layer, and hands over to the job.
 set -e

@@ -10,8 +10,8 @@ series=$1 out=$2
 
 depends() { apt-cache depends "$1" 2>/dev/null | awk -v want="$2" '/Depends:/ && $2 ~ want { print $2; exit }'; }
 
-image=$(depends "linux-image-$series-amd64" "^linux-image-$series[.]")
-[ -n "$image" ] || image=$(depends linux-image-amd64 "^linux-image-$series[.]")
+image=$(depends "linux-image-$series-amd64" "^linux-image-${series}[.]")
+[ -n "$image" ] || image=$(depends linux-image-amd64 "^linux-image-${series}[.]")
 if [ -z "$image" ]; then
 	echo "apt offers no Linux $series here; Debian 12 has it (after apt-get update)" >&2
 	exit 3
