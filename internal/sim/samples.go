@@ -22,7 +22,7 @@ func Sample(id string) (*Card, error) {
 			return FromRecord(line)
 		}
 	}
-	return nil, fmt.Errorf("no simulated card is called %q: give an id from `nfcidentctl products`, or a saved record", id)
+	return nil, fmt.Errorf("no simulated card is called %q: give a saved record, or the id of a product that `nfcidentctl products` shows for NCI", id)
 }
 
 // FromRecord returns a card that behaves as one saved record says.
