@@ -9,6 +9,8 @@ CACHE = $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/nfcident
 
 # The packages that use nothing of the operating system.
 PURE = ./uid/... ./identify/... ./nci/...
+# The same settings as the programs' share Go's build cache with them.
+LIKE_RELEASE = CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath"
 IN_GUEST = go test ./integration -count 1 -timeout 0 -v -run TestKernels
 
 .PHONY: build demo test test-tools lint unit-test arm-test kernel-test soak bench fuzz clean
@@ -32,9 +34,9 @@ test-tools:
 
 lint: test-tools
 	@echo "== Compiling and linting (the first time, building the linter takes minutes)"
-	go build ./...
-	go vet ./...
-	go tool -modfile=tools/golangci-lint.mod golangci-lint run
+	$(LIKE_RELEASE) go build ./...
+	$(LIKE_RELEASE) go vet ./...
+	$(LIKE_RELEASE) go tool -modfile=tools/golangci-lint.mod golangci-lint run
 	shellcheck $$(grep -rlE '^#!.*\bsh$$|^#!.*\bbash$$' .ci scripts packaging examples integration)
 
 unit-test: test-tools
@@ -46,8 +48,8 @@ arm-test: test-tools
 	GOARCH=arm GOARM=6 go test -exec qemu-arm $(PURE)
 
 kernel-test: test-tools
-	@echo "== Real kernels in QEMU (about ten minutes)"
-	go test ./integration -count 1 -timeout 30m -parallel 2 -v -run 'TestKernels|TestPackage' -kernels $(KERNELS)
+	@echo "== Real kernels in QEMU (about nine minutes)"
+	$(LIKE_RELEASE) go test ./integration -count 1 -timeout 30m -parallel 2 -v -run 'TestKernels|TestPackage' -kernels $(KERNELS)
 
 soak: test-tools
 	@echo "== $(TAPS) taps with random faults on two kernels (about 20 minutes for 10000)"

@@ -147,7 +147,7 @@ func productsPage() string {
 		{ReachExact, "The chip names itself."},
 		{ReachProbable, "Other evidence names it."},
 		{ReachCandidate, "It is listed beside others that look the same."},
-		{ReachGeneric, "It is published under its protocol or family."},
+		{ReachGeneric, "It is published under its protocol, its family or a look-alike."},
 		{ReachNone, "Only a saved record shows it."},
 	} {
 		fmt.Fprintf(&page, "| %s | %s | %d | %d | %d |\n", row.reach, row.meaning,

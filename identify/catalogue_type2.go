@@ -130,9 +130,9 @@ var otherType2s = slices.Concat(
 		signature: signature128, keys: []*key{keyMikron}, marks: type2("34 21 01 01 00 0E 03"),
 	}),
 	shelf{family: "ntag", technology: uid.TechnologyA, maker: makerFeiju, tagType: "2"}.of(
-		product{id: "feiju-ntag213", name: "Feiju (NTAG213 compatible)", memory: 144, pages: []uint32{45}, marks: type2("53 04 02 01 00 0F 03")},
+		product{id: "feiju-ntag213", name: "Feiju (NTAG213 compatible)", memory: 144, pages: []uint32{45}, ccSize: 0x12, marks: type2("53 04 02 01 00 0F 03")},
 		// The one source has the first form, which looks like a slip for the second.
-		product{id: "feiju-ntag215", name: "Feiju (NTAG215 compatible)", memory: 504, pages: []uint32{135}, marks: doubtful(type2("05 34 02 01 00 11 03", "53 04 02 01 00 11 03"))},
+		product{id: "feiju-ntag215", name: "Feiju (NTAG215 compatible)", memory: 504, pages: []uint32{135}, ccSize: 0x3E, marks: doubtful(type2("05 34 02 01 00 11 03", "53 04 02 01 00 11 03"))},
 	),
 	shelf{family: "fudan", technology: uid.TechnologyA, maker: makerFudan, tagType: "2"}.of(
 		// Its page 30 is readable; where its memory ends is not published.

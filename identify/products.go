@@ -30,7 +30,7 @@ type Reach string
 // The reaches, from worst to best.
 const (
 	ReachNone      Reach = "none"      // the reader does not see the card
-	ReachGeneric   Reach = "generic"   // published under the name of its protocol or family
+	ReachGeneric   Reach = "generic"   // published under its protocol, its family or a look-alike
 	ReachCandidate Reach = "candidate" // listed beside others that look the same
 	ReachProbable  Reach = "probable"
 	ReachExact     Reach = "exact"

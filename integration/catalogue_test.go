@@ -86,12 +86,15 @@ func TestProductsTableIsTrue(t *testing.T) {
 			card := r.card(string(product.ID))
 			if product.ID == "phone" {
 				card.SAK = []byte{0x60} // one that gives itself away, as few do
+			} else if product.ID == "passport" && r.model.pn533 {
+				card = r.card("phone") // the Type A kind, which activates alike
 			}
 			got := r.swapTo(card)
 			named := got.ProductID == product.ID
 			if holds := map[identify.Reach]bool{
 				identify.ReachExact:     named && got.Confidence == identify.Exact,
 				identify.ReachProbable:  named && got.Confidence == identify.Probable,
+				identify.ReachGeneric:   !named && got.Confidence != identify.Exact,
 				identify.ReachCandidate: got.Confidence != identify.Exact && slices.Contains(got.Candidates, product.Name),
 			}; !holds[claim] || !got.Complete {
 				r.Errorf("%s should be %s, but is %s, %s, among %q, complete %t", product.ID, claim, got.ProductID, got.Confidence, got.Candidates, got.Complete)

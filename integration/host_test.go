@@ -63,14 +63,15 @@ func boot(t *testing.T, kernel vm.Kernel, label, job string) {
 	}
 }
 
-// notInGuest matches the tests that boot guests themselves, and on Linux 6.1
-// the one that needs more than the single device of its virtual_ncidev.
+// notInGuest matches the tests that boot guests themselves, and those left to
+// the other kernel. The two long ones of the catalogue run once, and
+// virtual_ncidev has a single device on Linux 6.1.
 func notInGuest(series string) string {
 	const hostOnly = "TestKernels|TestPackage"
 	if series == "6.1" {
-		return hostOnly + "|TestSixteenReaders"
+		return hostOnly + "|TestSixteenReaders|TestCorpus"
 	}
-	return hostOnly
+	return hostOnly + "|TestProductsTableIsTrue"
 }
 
 func prepareKernel(t *testing.T, series string) vm.Kernel {

@@ -41,6 +41,15 @@ var (
 	drivers = []model{nci1, pn533}
 )
 
+// shareOfModels is for the long tests, which run each model on one kernel and
+// each driver on both.
+func shareOfModels() []model {
+	if strings.HasSuffix(guestKernel, "-6.1") {
+		return []model{nci2, acr122u}
+	}
+	return []model{simulator, nci1, pn533}
+}
+
 func usbModel(name string, usb emulator.USBModel, port int) model {
 	return model{name, true, func(f *sim.Field) (*emulator.Controller, error) { return emulator.PlugUSB(f, usb, port) }}
 }

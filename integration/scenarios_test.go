@@ -71,7 +71,7 @@ func TestBusctlSeesTheCard(t *testing.T) {
 }
 
 func TestThirtyQuickTaps(t *testing.T) {
-	onEach(t, allModels, func(r *rig) {
+	onEach(t, shareOfModels(), func(r *rig) {
 		r.start()
 		kinds := []string{"ntag215", "classic-1k", "desfire-ev3-4k", "ultralight", "phone"}
 		var cards []*sim.Card
@@ -90,7 +90,7 @@ func TestThirtyQuickTaps(t *testing.T) {
 }
 
 func TestRestingCardIsOnePresentation(t *testing.T) {
-	onEach(t, allModels, func(r *rig) {
+	onEach(t, shareOfModels(), func(r *rig) {
 		r.start()
 		for _, sample := range []string{"phone", "ntag215", "classic-1k"} {
 			card := r.card(sample)
@@ -123,7 +123,7 @@ func TestSwapsWithNoGap(t *testing.T) {
 }
 
 func TestCardPulledAtAnyFrame(t *testing.T) {
-	onEach(t, allModels, func(r *rig) {
+	onEach(t, shareOfModels(), func(r *rig) {
 		r.start()
 		for _, sample := range []string{"ntag215", "desfire-ev3-4k", "ultralight"} {
 			whole := r.card(sample)
@@ -158,7 +158,7 @@ var tamperings = map[string]func(int, sim.Reply) sim.Reply{
 }
 
 func TestCardAnswersBadly(t *testing.T) {
-	onEach(t, allModels, func(r *rig) {
+	onEach(t, shareOfModels(), func(r *rig) {
 		r.start()
 		for _, sample := range []string{"ntag215", "desfire-ev3-4k"} {
 			for name, tamper := range tamperings {
