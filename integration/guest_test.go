@@ -12,6 +12,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 func kernelReaders() []string {
@@ -39,6 +41,17 @@ func (r *rig) unloadModules() {
 		_ = exec.Command("rmmod", "virtual_ncidev", "nci", "pn533_usb", "pn533", "nfc").Run()
 		_, err := os.Stat("/sys/module/nfc")
 		return err != nil
+	})
+}
+
+// showKernelLogOnFailure helps with drivers that give their reasons nowhere else.
+func (r *rig) showKernelLogOnFailure() {
+	_, _ = unix.Klogctl(unix.SYSLOG_ACTION_CLEAR, nil)
+	r.Cleanup(func() {
+		log := make([]byte, 4000)
+		if n, err := unix.Klogctl(unix.SYSLOG_ACTION_READ_ALL, log); err == nil && r.Failed() {
+			r.Logf("the kernel printed:\n%s", log[:n])
+		}
 	})
 }
 

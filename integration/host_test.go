@@ -48,17 +48,17 @@ func TestKernels(t *testing.T) {
 // boot runs a job whose output is that of tests, and shows it under a label.
 func boot(t *testing.T, kernel vm.Kernel, label, job string) {
 	t.Helper()
-	ran := false
-	must(t, kernel.Run(t.Context(), job, func(line string) {
-		ran = ran || strings.Contains(line, "--- PASS") || strings.Contains(line, "ns/op")
-		if strings.Contains(line, "--- SKIP") && !strings.Contains(line, "TestCorpus") {
-			t.Errorf("nothing but the corpus may be missing in a guest: %s", line)
-		}
-		if !strings.HasPrefix(line, "=== ") {
+	guest := report{firstMessage: map[string]string{}}
+	err := kernel.Run(t.Context(), job, func(line string) {
+		if guest.read(line); !strings.HasPrefix(line, "=== ") {
 			fmt.Printf("[%s] %s\n", label, line)
 		}
-	}))
-	if !ran {
+	})
+	for _, failure := range guest.failures {
+		t.Errorf("[%s] %s", label, failure)
+	}
+	must(t, err)
+	if !guest.ran {
 		t.Error("no test ran in the guest")
 	}
 }

@@ -104,6 +104,7 @@ func newRig(t testing.TB) *rig {
 	t.Cleanup(r.client.Close)
 	if guestKernel != "" {
 		r.loadModules()
+		r.showKernelLogOnFailure()
 	}
 	return r
 }
