@@ -12,6 +12,16 @@ const (
 	sweepSlice = 10 * time.Millisecond
 )
 
+// searchFor keeps a search going for a missing card. Halfway through the grace it
+// is started afresh, because a controller may wait a second between its own rounds.
+func (r *Reader) searchFor(card *absence) error {
+	if !card.refreshed && card.missingFor >= r.config.RemovalGrace/2 {
+		card.refreshed = true
+		r.radio.Refresh()
+	}
+	return r.radio.Poll()
+}
+
 // nextSlice returns how long to wait next for a card missing this long.
 func (r *Reader) nextSlice(missingFor time.Duration) time.Duration {
 	grace := r.config.RemovalGrace

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"time"
 
 	"github.com/nfcident/nfcident/identify"
 )
@@ -63,12 +62,12 @@ func (l *link) Exchange(ctx context.Context, frame []byte) (answer []byte, err e
 
 func (l *link) Reactivate(ctx context.Context) error {
 	l.close()
-	if l.fault = l.reader.radio.Poll(); l.fault != nil {
-		return l.fault
-	}
-	for missingFor := time.Duration(0); !l.reader.graceOver(missingFor); {
-		slice := l.reader.nextSlice(missingFor)
-		missingFor += slice
+	for missing := new(absence); !l.reader.graceOver(missing.missingFor); {
+		if l.fault = l.reader.searchFor(missing); l.fault != nil {
+			return l.fault
+		}
+		slice := l.reader.nextSlice(missing.missingFor)
+		missing.missingFor += slice
 		sightings, err := l.reader.await(ctx, slice)
 		if !errors.Is(err, ErrNothingYet) {
 			l.fault = err

@@ -59,14 +59,10 @@ func (r *Reader) watch(ctx, standing context.Context) error {
 	return nil
 }
 
-// search keeps a search going. Halfway through a card's grace it is started
-// afresh, because a controller may wait a second between its own rounds.
+// search keeps a search going.
 func (r *Reader) search() error {
 	if len(r.present) > 0 {
-		if p := r.present[0]; !p.refreshed && p.missingFor >= r.config.RemovalGrace/2 {
-			p.refreshed = true
-			r.radio.Refresh()
-		}
+		return r.searchFor(&r.present[0].absence)
 	}
 	return r.radio.Poll()
 }
