@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"encoding/json"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -11,10 +12,12 @@ import (
 	"time"
 
 	godbus "github.com/godbus/dbus/v5"
+	"golang.org/x/sys/unix"
 
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
 	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/internal/shield"
 	"github.com/nfcident/nfcident/internal/sim"
 )
 
@@ -103,6 +106,22 @@ func TestStoppedAndKilled(t *testing.T) {
 			r.lift(card)
 		}
 	})
+}
+
+// TestUrgentCall is also run by TestPackage, under the unit's confinement.
+func TestUrgentCall(t *testing.T) {
+	if guestKernel == "" {
+		t.Skip("runs in the guests of TestKernels")
+	}
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	expectPolicy := func(want uint32) {
+		if got, err := unix.SchedGetAttr(0, 0); err != nil || got.Policy != want {
+			t.Errorf("scheduled as %+v (%v), want policy %d", got, err, want)
+		}
+	}
+	shield.Urgently(func() { expectPolicy(unix.SCHED_FIFO) })
+	expectPolicy(unix.SCHED_NORMAL)
 }
 
 func TestAnotherProgramPolls(t *testing.T) {

@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	godbus "github.com/godbus/dbus/v5"
+
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
 	"github.com/nfcident/nfcident/identify"
@@ -140,6 +142,20 @@ func TestMissedSearchIsNoRemoval(t *testing.T) {
 			r.expectQuiet(600 * time.Millisecond)
 			r.lift(card)
 		}
+
+		// An Ultralight goes idle at GetVersion, and has to be found again.
+		card := r.card("ultralight")
+		card.Tamper = func(count int, honest sim.Reply) sim.Reply {
+			if count == 0 {
+				r.controller.SetFault(emulator.Blinking)
+			}
+			return honest
+		}
+		if got := r.lay(card); !got.Complete {
+			r.Errorf("cut short: %+v", got.Card)
+		}
+		r.expectQuiet(300 * time.Millisecond)
+		r.lift(card)
 	})
 }
 
@@ -194,6 +210,45 @@ func TestRadioSwitchedOverAndOver(t *testing.T) {
 	})
 }
 
+// TestPN533HangsInMidExchange leaves commands queued in the driver, and stops it
+// on a busy machine. Unless each stop outruns them, the driver is dead for good.
+func TestPN533HangsInMidExchange(t *testing.T) {
+	onEach(t, []model{pn533}, func(r *rig) {
+		logind := r.connectAs("org.freedesktop.login1")
+		// A batch process waits for its turn each time it wakes.
+		r.daemon = r.spawn("nice", "-n", "5", "chrt", "--batch", "0", "nfcidentd")
+		r.awaitStates(dbus.StatePolling)
+		r.watch()
+		card := r.card("ntag215")
+		card.Tamper = func(int, sim.Reply) sim.Reply {
+			r.field.Set()
+			r.controller.SetFault(emulator.Hung)
+			return sim.Reply{}
+		}
+		r.lay(card)
+		r.expect(client.Removed, card)
+
+		hog := r.spawn("sh", "-c", "while :; do :; done")
+		for range 6 {
+			r.announceSleep(logind, true)
+			r.awaitStates(dbus.StateSuspended)
+			r.announceSleep(logind, false)
+			r.eventually("the reader wakes", func() bool {
+				readers, err := r.client.Readers(r.Context())
+				return err == nil && readers[0].State != dbus.StateSuspended
+			})
+		}
+		r.stop(hog, syscall.SIGKILL)
+		r.controller.SetFault(emulator.Healthy)
+		r.expectWorking()
+	})
+}
+
+func (r *rig) announceSleep(logind *godbus.Conn, sleeping bool) {
+	r.Helper()
+	must(r, logind.Emit("/org/freedesktop/login1", "org.freedesktop.login1.Manager.PrepareForSleep", sleeping))
+}
+
 func TestSleepSignal(t *testing.T) {
 	onEach(t, drivers, func(r *rig) {
 		logind := r.connectAs("org.freedesktop.login1")
@@ -203,7 +258,7 @@ func TestSleepSignal(t *testing.T) {
 			if !sleeping && !r.model.pn533 {
 				r.controller.SetFault(emulator.Deaf)
 			}
-			must(r, logind.Emit("/org/freedesktop/login1", "org.freedesktop.login1.Manager.PrepareForSleep", sleeping))
+			r.announceSleep(logind, sleeping)
 		}
 		announce(true)
 		r.awaitStates(dbus.StateSuspended)

@@ -68,11 +68,8 @@ func boot(t *testing.T, kernel vm.Kernel, label, job string) {
 // virtual_ncidev has a single device on Linux 6.1.
 func notInGuest(series string) string {
 	const hostOnly = "TestKernels|TestPackage"
-	// On 6.1 a rare stop leaves the PN533 dead until it is replugged, for a cause
-	// that is not known: see docs/testing.md.
-	const stopsAPN533 = "(StoppedAndKilled|RadioSwitchedOverAndOver|TestRfkill|TestSleepSignal)/pn533"
 	if series == "6.1" {
-		return hostOnly + "|TestSixteenReaders|TestCorpus|" + stopsAPN533
+		return hostOnly + "|TestSixteenReaders|TestCorpus"
 	}
 	return hostOnly + "|TestProductsTableIsTrue"
 }

@@ -94,6 +94,7 @@ func testInstalledService(r *rig) {
 
 	r.expectOnlyMembersServed()
 	r.expectWatchdogRestart()
+	r.expectUrgencyAllowed()
 
 	// An upgrade keeps the settings and restarts; a removal leaves nothing running.
 	must(r, os.WriteFile("/etc/default/nfcident", []byte("NFCIDENTD_FLAGS=--probe=strict\n"), 0))
@@ -172,15 +173,27 @@ func (r *rig) connectAsUser(user, group int) (conn *godbus.Conn) {
 	return conn
 }
 
+// restartWith adds a line to the unit, in place of the last one added.
+func (r *rig) restartWith(setting string) {
+	r.Helper()
+	const dropIns = "/run/systemd/system/nfcident.service.d"
+	must(r, os.MkdirAll(dropIns, 0o755))
+	must(r, os.WriteFile(dropIns+"/test.conf", []byte("[Service]\n"+setting+"\n"), 0o644))
+	r.run("systemctl", "daemon-reload")
+	r.run("systemctl", "restart", "nfcident")
+}
+
+func (r *rig) expectUrgencyAllowed() {
+	r.restartWith("ExecStartPre=env NFCIDENT_GUEST_KERNEL=" + guestKernel + " " + guestBin + "/integration.test -test.v -test.run=TestUrgentCall")
+	r.expectText(r.run("journalctl", "--no-pager", "--unit", "nfcident"), "PASS: TestUrgentCall")
+}
+
 func (r *rig) expectWatchdogRestart() {
 	if timeout := r.unitProperty("nfcident", "WatchdogUSec"); timeout == "0" || timeout == "infinity" {
 		r.Fatal("the unit has no watchdog")
 	}
 	const shortened = 4 * time.Second
-	must(r, os.MkdirAll("/run/systemd/system/nfcident.service.d", 0o755))
-	must(r, os.WriteFile("/run/systemd/system/nfcident.service.d/test.conf", fmt.Appendf(nil, "[Service]\nWatchdogSec=%v\n", shortened), 0o644))
-	r.run("systemctl", "daemon-reload")
-	r.run("systemctl", "restart", "nfcident")
+	r.restartWith(fmt.Sprint("WatchdogSec=", shortened))
 	r.next(client.Interrupted)
 	r.next(client.Resumed)
 	r.expectQuiet(2 * shortened) // a healthy daemon is left alone

@@ -194,7 +194,7 @@ func (m *monitor) add(device nfcnl.Device) error {
 		return err
 	}
 	identity, _ := os.Stat(radio.dir)
-	m.devices[device.Index] = plugged{radio, m.readers.Add(radio), identity}
+	m.devices[device.Index] = plugged{radio, m.readers.Add(radio.forDriver()), identity}
 	return nil
 }
 

@@ -4,81 +4,67 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"golang.org/x/sys/unix"
 
+	"github.com/nfcident/nfcident/identify"
 	"github.com/nfcident/nfcident/internal/reader"
-	"github.com/nfcident/nfcident/nfcnl"
+	"github.com/nfcident/nfcident/raw"
 )
 
 const (
-	// eventLag is how long the kernel gets to announce what the sniffer saw. It
-	// drops a card that is activated before a first START_POLL returns.
-	eventLag = 50 * time.Millisecond
 	// listLag is how long a controller gets to finish a list of cards.
 	listLag = 500 * time.Millisecond
-	// blindRestart is how often an NCI search is restarted without the sniffer,
-	// since a MIFARE Classic may have ended it unseen.
+	// blindRestart is how often a search is restarted without the sniffer, since a
+	// MIFARE Classic may have ended it unseen.
 	blindRestart = time.Second
-	// firstCheck is when a USB PN533's search is first checked for having stalled,
-	// as it may after a program was killed.
-	firstCheck = time.Second
 )
 
 var (
-	errDriverFailure = errors.New("the driver reported a failure in place of a card")
-	errReset         = errors.New("the controller restarted by itself")
-	errStalled       = errors.New("the driver has stopped polling: the controller does not answer, or sends garbage")
-	errBlocked       = errors.New("rfkill blocks the radio")
+	errReset       = errors.New("the controller restarted by itself")
+	errUnannounced = errors.New("the kernel will not announce this find")
 )
 
-func (r *radio) Poll() error {
-	if r.searching {
-		return nil
-	}
-	r.takeEvent()
-	r.readSniffer()
-	r.round, r.found, r.checkAt = round{}, nil, time.Time{}
+// An nciRadio adds what the sniffer sees to what netlink says.
+type nciRadio struct {
+	*radio
 
-	if r.progress != nil {
-		r.progress.begin()
-	}
-	err := r.client.StartPoll(r.device.Index, r.mask)
-	if errors.Is(err, unix.EBUSY) && (r.progress != nil || r.othersPoll()) {
-		r.yielding = quietChecks
-		return reader.ErrBusy
-	}
-	r.searching = err == nil
+	sniffer   *raw.Sniffer // nil without CAP_NET_RAW
+	sniffed   chan struct{}
+	closing   chan struct{}
+	listening sync.WaitGroup
+	round     round
+}
+
+func newNCIRadio(base *radio) *nciRadio {
+	sniffer, err := raw.SniffDiscovery(base.device.Index)
+	r := &nciRadio{radio: base, sniffer: sniffer, sniffed: make(chan struct{}), closing: make(chan struct{})}
 	switch {
-	case r.progress != nil:
-		r.checkAt = time.Now().Add(firstCheck)
-	case r.sniffer == nil && !r.isPN533():
-		r.checkAt = time.Now().Add(blindRestart)
+	case errors.Is(err, unix.EPERM):
+		r.description.Limitations = []string{noSnifferLimitation}
+	case err != nil:
+		r.description.Limitations = []string{fmt.Sprintf("MIFARE Classic and the ATS may be missed: %v.", err)}
+	default:
+		r.listening.Go(r.listen)
 	}
-	return explain(err)
+	return r
 }
 
-func (r *radio) Refresh() {
-	if !r.isPN533() && !r.hasEvent() {
-		r.stopSearch()
+// listen only says that the sniffer has something. The owner reads it, and so
+// is sure to have all that came before a netlink event.
+func (r *nciRadio) listen() {
+	for r.sniffer.Wait() == nil {
+		select {
+		case r.sniffed <- struct{}{}:
+		case <-r.closing:
+			return
+		}
 	}
 }
 
-func (r *radio) Swept() bool {
-	// Of a PN532 on another bus than USB, there is no telling.
-	return !r.searching || !r.isPN533() || r.progress != nil && r.progress.swept()
-}
-
-func (r *radio) Searching() bool {
-	if r.progress == nil {
-		return false
-	}
-	_, running := r.progress.await(func(uint32) bool { return true }, r.hasEvent)
-	return running || r.hasEvent()
-}
-
-func (r *radio) readSniffer() {
+func (r *nciRadio) readSniffer() {
 	if r.sniffer != nil {
 		// A sniffer that fails loses what it would add; netlink goes on.
 		captures, _ := r.sniffer.Drain()
@@ -86,81 +72,86 @@ func (r *radio) readSniffer() {
 	}
 }
 
-func (r *radio) Await(ctx context.Context, timeout time.Duration) ([]reader.Sighting, error) {
-	expired := time.After(timeout)
-	for {
-		var check <-chan time.Time
-		if !r.checkAt.IsZero() {
-			check = time.After(time.Until(r.checkAt))
-		}
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-r.events:
-			return r.collect()
-		case <-expired:
-			if r.takeEvent() {
-				return r.collect()
-			}
-			return nil, reader.ErrNothingYet
-		case <-check:
-			if r.takeEvent() {
-				return r.collect()
-			}
-			if err := r.checkSearch(); err != nil {
-				return nil, err
-			}
-		case <-r.sniffed:
-			if r.takeEvent() {
-				return r.collect()
-			}
-			r.readSniffer()
-			switch {
-			case r.round.reset:
-				return nil, errReset
-			case r.round.kernelIgnores():
-				r.stopSearch()
-				return r.report(nil)
-			case r.round.over && r.checkAt.IsZero():
-				r.checkAt = time.Now().Add(eventLag)
-			}
-		}
+func (r *nciRadio) Close() {
+	r.radio.Close()
+	close(r.closing)
+	if r.sniffer != nil {
+		r.sniffer.Close()
+	}
+	r.listening.Wait()
+}
+
+func (r *nciRadio) Poll() error {
+	if r.searching {
+		return nil
+	}
+	r.readSniffer()
+	r.round = round{}
+	err := r.radio.Poll()
+	if r.sniffer == nil {
+		r.checkAt = time.Now().Add(blindRestart)
+	}
+	return err
+}
+
+func (r *nciRadio) Refresh() {
+	if !r.hasEvent() {
+		r.stop()
 	}
 }
 
-// checkSearch deals with a search that may have ended without an event.
-func (r *radio) checkSearch() error {
-	r.checkAt = time.Time{}
+// Swept is always true, because the controller tries all technologies at once.
+func (r *nciRadio) Swept() bool { return true }
+
+func (r *nciRadio) Await(ctx context.Context, timeout time.Duration) ([]reader.Sighting, error) {
+	switch err := r.awaitEvent(ctx, timeout, r.sniffed, r.inspect); {
+	case errors.Is(err, errUnannounced):
+		r.stop()
+		return r.report(merge(nil, r.round.cards))
+	case err != nil:
+		return nil, err
+	}
+	return r.collect()
+}
+
+// inspect deals with a search that may have ended without an event.
+func (r *nciRadio) inspect() error {
+	r.readSniffer()
 	switch {
-	case r.Searching():
+	case r.round.reset:
+		return errReset
+	case r.round.kernelIgnores():
+		return errUnannounced
+	case r.round.over && r.checkAt.IsZero():
+		// The kernel drops a card that is activated before a first START_POLL returns.
+		r.checkAt = time.Now().Add(eventLag)
 		return nil
-	case r.progress != nil:
-		return errStalled
+	case !r.takeCheck():
+		return nil
 	case r.round.garbled != nil:
 		return fmt.Errorf("the controller sends garbage: %w", r.round.garbled)
 	}
-	r.stopSearch()
+	r.stop()
 	return r.Poll()
 }
 
 // collect gathers the find that the kernel has announced.
-func (r *radio) collect() ([]reader.Sighting, error) {
-	r.searching, r.inDoubt = false, false
+func (r *nciRadio) collect() ([]reader.Sighting, error) {
+	r.readSniffer()
 	targets, err := r.client.Targets(r.device.Index)
 	if err != nil {
 		return nil, err
 	}
-	r.readSniffer()
 	r.awaitRestOfList()
 	if len(targets) == 0 && len(r.round.cards) == 0 {
 		return nil, errDriverFailure
 	}
-	return r.report(targets)
+	return r.report(merge(targets, r.round.cards))
 }
 
 // awaitRestOfList covers NCI 2, where the kernel misreads the first entry of a
 // list of cards as the last.
-func (r *radio) awaitRestOfList() {
+func (r *nciRadio) awaitRestOfList() {
 	for began := time.Now(); len(r.round.cards) > 0 && !r.round.over; {
 		select {
 		case <-r.sniffed:
@@ -171,15 +162,25 @@ func (r *radio) awaitRestOfList() {
 	}
 }
 
-func (r *radio) report(targets []nfcnl.Target) ([]reader.Sighting, error) {
-	if r.unwatched && r.Blocked() {
-		return nil, errBlocked
+func (r *nciRadio) Connect(sighting reader.Sighting) (reader.Session, error) {
+	connected, err := r.radio.Connect(sighting)
+	if err != nil {
+		return nil, err
 	}
-	r.found = merge(targets, r.round.cards)
-	sightings := make([]reader.Sighting, len(r.found))
-	unopposed := r.isPN533() && (r.progress == nil || r.progress.inFirstStep())
-	for i, card := range r.found {
-		sightings[i] = reader.Sighting{Evidence: card.Evidence, Handle: i, Unopposed: unopposed}
+	return nciSession{connected, r}, nil
+}
+
+type nciSession struct {
+	reader.Session
+
+	radio *nciRadio
+}
+
+// ATS comes from the latest activation, which is this session's.
+func (s nciSession) ATS() identify.Bytes {
+	s.radio.readSniffer()
+	if cards := s.radio.round.cards; len(cards) > 0 {
+		return cards[len(cards)-1].ATS
 	}
-	return sightings, nil
+	return nil
 }

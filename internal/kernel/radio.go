@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"sync"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -14,18 +13,18 @@ import (
 	"github.com/nfcident/nfcident/internal/reader"
 	"github.com/nfcident/nfcident/internal/rfkill"
 	"github.com/nfcident/nfcident/nfcnl"
-	"github.com/nfcident/nfcident/raw"
 )
 
 // quietChecks is how many looks in a row must find another program inactive
 // before the reader is taken over. One could fall between two of its commands.
 const quietChecks = 2
 
+// A radio is a device as netlink alone shows it. That is all there is to know of
+// a PN532 on I2C or a serial line; [nciRadio] and [usbRadio] build on it.
 type radio struct {
 	device      nfcnl.Device
 	dir         string
 	description reader.Description
-	mask        nfcnl.Protocols
 	// client is this radio's own, because polling belongs to the socket that
 	// started it.
 	client *nfcnl.Client
@@ -34,19 +33,8 @@ type radio struct {
 	// unwatched is set if nobody will say when rfkill changes.
 	unwatched bool
 
-	sniffer   *raw.Sniffer // nil for a PN533, or without CAP_NET_RAW
-	sniffed   chan struct{}
-	closing   chan struct{}
-	listening sync.WaitGroup
-
-	progress *progress // nil unless this is a PN533 on USB
-	// inDoubt is set while such a reader may not answer. Powering it down would
-	// then hang for good.
-	inDoubt bool
-
 	searching bool
 	checkAt   time.Time // when to look into a silent search; zero for never
-	round     round
 	found     []found
 	yielding  int // quiet checks still due to another program
 }
@@ -57,60 +45,21 @@ func openRadio(device nfcnl.Device, rfkillWatched bool) (*radio, error) {
 		return nil, err
 	}
 	dir := filepath.Join(sysfsClass, device.Name)
-	r := &radio{
-		device: device, dir: dir, description: describe(device, dir), client: client, unwatched: !rfkillWatched,
-		// The PN533 driver mistakes one technology for another unless all are polled.
-		mask:   device.Protocols.Without(nfcnl.NFCDEP),
-		events: make(chan struct{}, 1), sniffed: make(chan struct{}), closing: make(chan struct{}),
-	}
-	if r.isPN533() {
-		r.progress = newProgress(dir, device.Protocols)
-		return r, nil
-	}
-	r.sniffer, err = raw.SniffDiscovery(device.Index)
-	switch {
-	case errors.Is(err, unix.EPERM):
-		r.description.Limitations = []string{noSnifferLimitation}
-	case err != nil:
-		r.description.Limitations = []string{fmt.Sprintf("MIFARE Classic and the ATS may be missed: %v.", err)}
-	default:
-		r.listening.Go(r.listen)
-	}
-	return r, nil
+	return &radio{
+		device: device, dir: dir, description: describe(device, dir), client: client,
+		events: make(chan struct{}, 1), unwatched: !rfkillWatched,
+	}, nil
 }
 
-// listen only says that the sniffer has something. The owner reads it, and so
-// is sure to have all that came before a netlink event.
-func (r *radio) listen() {
-	for r.sniffer.Wait() == nil {
-		select {
-		case r.sniffed <- struct{}{}:
-		case <-r.closing:
-			return
-		}
+// forDriver adds what the device's driver needs.
+func (r *radio) forDriver() reader.Radio {
+	if !isPN533(r.description.Driver) {
+		return newNCIRadio(r)
 	}
-}
-
-// announce passes on the kernel's TargetsFound, from any goroutine.
-func (r *radio) announce() {
-	select {
-	case r.events <- struct{}{}:
-	default:
+	if progress := newProgress(r.dir, r.device.Protocols); progress != nil {
+		return &usbRadio{radio: r, progress: progress}
 	}
-}
-
-func (r *radio) hasEvent() bool { return len(r.events) > 0 }
-
-func (r *radio) isPN533() bool { return isPN533(r.description.Driver) }
-
-// takeEvent reports whether a find was announced since the last call.
-func (r *radio) takeEvent() bool {
-	select {
-	case <-r.events:
-		return true
-	default:
-		return false
-	}
+	return r
 }
 
 func (r *radio) Describe() reader.Description { return r.description }
@@ -123,41 +72,39 @@ func (r *radio) Close() {
 		// stop the search itself, it would wait 30 s for the dead chip.
 		_ = r.client.StopPoll(r.device.Index)
 	}
-	close(r.closing)
-	if r.sniffer != nil {
-		r.sniffer.Close()
-	}
-	if r.progress != nil {
-		r.progress.counter.Close()
-	}
-	r.listening.Wait()
 	r.client.Close()
 }
 
 func (r *radio) PowerUp() error {
-	if r.yielding > 0 {
-		if r.takeEvent() || r.othersPoll() {
-			r.yielding = quietChecks + 1
-		}
-		if r.yielding--; r.yielding > 0 {
-			return reader.ErrBusy
-		}
+	if wasOn, err := r.switchOn(); !wasOn {
+		return err
 	}
-	err := r.client.PowerUp(r.device.Index)
-	if !errors.Is(err, unix.EALREADY) {
-		return explain(err)
-	}
-	// Whoever left it on may have been killed in mid-command. For a PN533, a power
-	// cycle would only drop the field, as its search does anyway.
-	if r.inDoubt = r.progress != nil; r.inDoubt {
-		return nil
-	}
-	// The kernel refuses this while another program polls or holds a card.
+	// Whoever left it on may have been killed in mid-command. The kernel refuses
+	// the power cycle while another program polls or holds a card.
 	if err := r.PowerDown(); errors.Is(err, unix.EBUSY) {
-		r.yielding = quietChecks
-		return reader.ErrBusy
+		return r.yield()
 	}
 	return explain(r.client.PowerUp(r.device.Index))
+}
+
+func (r *radio) switchOn() (wasOn bool, err error) {
+	if r.yielding > 0 {
+		if r.takeEvent() || r.othersPoll() {
+			return false, r.yield()
+		}
+		if r.yielding--; r.yielding > 0 {
+			return false, reader.ErrBusy
+		}
+	}
+	if err := r.client.PowerUp(r.device.Index); !errors.Is(err, unix.EALREADY) {
+		return false, explain(err)
+	}
+	return true, nil
+}
+
+func (r *radio) yield() error {
+	r.yielding = quietChecks
+	return reader.ErrBusy
 }
 
 func (r *radio) othersPoll() bool {
@@ -165,9 +112,7 @@ func (r *radio) othersPoll() bool {
 }
 
 func (r *radio) PowerDown() error {
-	if r.stopSearch(); r.inDoubt {
-		return errors.New("left on, since it may not answer")
-	}
+	r.stop()
 	if err := r.client.PowerDown(r.device.Index); !errors.Is(err, unix.EALREADY) {
 		return err
 	}

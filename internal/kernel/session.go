@@ -40,21 +40,13 @@ func (r *radio) Connect(sighting reader.Sighting) (reader.Session, error) {
 	return nil, errUnreachable
 }
 
-// ATS comes from the latest activation, which is this session's.
-func (s *session) ATS() identify.Bytes {
-	s.radio.readSniffer()
-	if cards := s.radio.round.cards; len(cards) > 0 {
-		return cards[len(cards)-1].ATS
-	}
-	return nil
-}
+func (s *session) ATS() identify.Bytes { return nil }
 
 func (s *session) Exchange(frame []byte) ([]byte, error) {
 	answer, err := s.conn.Exchange(frame, time.Now().Add(exchangeTimeout))
 	if errors.Is(err, raw.ErrNoAnswer) {
 		return nil, identify.ErrNoAnswer
 	}
-	s.radio.inDoubt = err != nil && s.radio.progress != nil
 	return answer, err
 }
 
