@@ -28,10 +28,12 @@ func ExampleSniff() {
 		log.Fatal(err)
 	}
 	defer sniffer.Close()
-	for sniffer.Wait() == nil {
-		captures, _ := sniffer.Drain()
+	err = sniffer.Watch(func() bool {
+		captures, err := sniffer.Drain()
 		for _, capture := range captures {
 			fmt.Printf("nfc%d % X\n", capture.Device, capture.Packet)
 		}
-	}
+		return err == nil
+	})
+	fmt.Println(err)
 }

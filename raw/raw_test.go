@@ -75,13 +75,32 @@ func TestSniffDiscovery(t *testing.T) {
 		[]byte{3, 2, 0x60, 0x06, 0}, // credits
 		[]byte{3, 2, 0x61, 0x03, 0},
 		[]byte{3, 2, 0x60, 0x00, 0})
-	if err := sniffer.Wait(); err != nil {
-		t.Fatal(err)
-	}
 	got, err := sniffer.Drain()
 	want := []Capture{{3, false, []byte{0x71, 0x05, 0}}, {3, false, []byte{0x61, 0x03, 0}}, {3, false, []byte{0x60, 0x00, 0}}}
 	if diff := cmp.Diff(want, got); err != nil || diff != "" {
 		t.Errorf("error %v (-want +got):\n%s", err, diff)
+	}
+}
+
+func TestWatchHearsOfEveryCapture(t *testing.T) {
+	fd, peer := newPair(t)
+	sniffer, err := newSniffer(fd, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer sniffer.Close()
+	const captures = 20
+	calls := 0
+	err = sniffer.Watch(func() bool {
+		send(t, peer, []byte{0, 2, 0x61, 0x05, 0})
+		if calls++; calls%4 == 0 { // the others come while some are still queued
+			_, _ = sniffer.Drain()
+			send(t, peer, []byte{0, 2, 0x61, 0x05, 0})
+		}
+		return calls < captures
+	})
+	if err != nil || calls != captures {
+		t.Errorf("%d calls, error %v", calls, err)
 	}
 }
 

@@ -88,19 +88,18 @@ func newSniffer(fd int, filter []unix.SockFilter) (*Sniffer, error) {
 	return &Sniffer{file: file, socket: socket}, nil
 }
 
-// Close ends a blocked Wait.
+// Close ends a running Watch.
 func (s *Sniffer) Close() error { return s.file.Close() }
 
-// Wait blocks until a capture is queued, and leaves it there.
-func (s *Sniffer) Wait() error {
-	return s.socket.Read(func(fd uintptr) bool {
-		ready, err := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)
-		return ready > 0 || err != nil
-	})
+// Watch calls queued at once, and then whenever captures have come, until it
+// returns false or the Sniffer is closed. It leaves the captures to Drain, and
+// queued must not call Close.
+func (s *Sniffer) Watch(queued func() (more bool)) error {
+	return s.socket.Read(func(uintptr) bool { return !queued() })
 }
 
-// Drain returns the queued captures without blocking. It may be called while
-// another goroutine waits.
+// Drain returns the queued captures without blocking. It may be called during
+// Watch, from any goroutine.
 func (s *Sniffer) Drain() (captures []Capture, err error) {
 	closed := s.socket.Control(func(fd uintptr) {
 		var buffer [maxCaptureSize]byte

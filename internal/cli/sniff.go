@@ -77,18 +77,16 @@ type sniffedPacket struct {
 }
 
 func (p *packetPrinter) follow(w io.Writer, sniffer *raw.Sniffer) error {
-	for {
-		if err := sniffer.Wait(); err != nil {
-			return err
-		}
+	var failure error
+	closed := sniffer.Watch(func() bool {
 		captures, err := sniffer.Drain()
 		for _, capture := range captures {
 			err = errors.Join(err, p.print(w, time.Now(), capture))
 		}
-		if err != nil {
-			return err
-		}
-	}
+		failure = err
+		return err == nil
+	})
+	return errors.Join(failure, closed)
 }
 
 func (p *packetPrinter) print(w io.Writer, now time.Time, capture raw.Capture) error {

@@ -16,13 +16,15 @@ type found struct {
 	identify.Evidence
 	// target is nil for a card that the kernel has no protocol for.
 	target *nfcnl.Target
+	// guessed is set if the target was not asked of the kernel.
+	guessed bool
 }
 
 // merge joins the two accounts of one search.
 func merge(targets []nfcnl.Target, sniffed []nci.Card) []found {
 	var cards []found
 	for i := range targets {
-		cards = append(cards, found{fromTarget(targets[i]), &targets[i]})
+		cards = append(cards, found{Evidence: fromTarget(targets[i]), target: &targets[i]})
 	}
 	for _, card := range sniffed {
 		evidence := fromNCI(card)

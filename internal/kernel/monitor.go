@@ -218,10 +218,7 @@ func (m *monitor) watchSwitches() bool {
 	m.switches = switches
 	m.helpers.Go(func() {
 		for switches.Next() == nil {
-			select {
-			case m.switched <- struct{}{}:
-			default:
-			}
+			nudge(m.switched)
 		}
 	})
 	return true

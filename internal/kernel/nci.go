@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/nfcident/nfcident/identify"
 	"github.com/nfcident/nfcident/internal/reader"
+	"github.com/nfcident/nfcident/nfcnl"
 	"github.com/nfcident/nfcident/raw"
 )
 
@@ -33,14 +35,16 @@ type nciRadio struct {
 
 	sniffer   *raw.Sniffer // nil without CAP_NET_RAW
 	sniffed   chan struct{}
-	closing   chan struct{}
 	listening sync.WaitGroup
 	round     round
+	// nextTarget is the index that the kernel will give its next target, unless it
+	// has made finds that this radio did not see.
+	nextTarget uint32
 }
 
 func newNCIRadio(base *radio) *nciRadio {
 	sniffer, err := raw.SniffDiscovery(base.device.Index)
-	r := &nciRadio{radio: base, sniffer: sniffer, sniffed: make(chan struct{}), closing: make(chan struct{})}
+	r := &nciRadio{radio: base, sniffer: sniffer, sniffed: make(chan struct{}, 1)}
 	switch {
 	case errors.Is(err, unix.EPERM):
 		r.description.Limitations = []string{noSnifferLimitation}
@@ -55,13 +59,10 @@ func newNCIRadio(base *radio) *nciRadio {
 // listen only says that the sniffer has something. The owner reads it, and so
 // is sure to have all that came before a netlink event.
 func (r *nciRadio) listen() {
-	for r.sniffer.Wait() == nil {
-		select {
-		case r.sniffed <- struct{}{}:
-		case <-r.closing:
-			return
-		}
-	}
+	_ = r.sniffer.Watch(func() bool {
+		nudge(r.sniffed)
+		return true
+	})
 }
 
 func (r *nciRadio) readSniffer() {
@@ -74,7 +75,6 @@ func (r *nciRadio) readSniffer() {
 
 func (r *nciRadio) Close() {
 	r.radio.Close()
-	close(r.closing)
 	if r.sniffer != nil {
 		r.sniffer.Close()
 	}
@@ -137,8 +137,16 @@ func (r *nciRadio) inspect() error {
 
 // collect gathers the find that the kernel has announced.
 func (r *nciRadio) collect() ([]reader.Sighting, error) {
-	r.readSniffer()
-	targets, err := r.client.Targets(r.device.Index)
+	if !r.round.over {
+		r.readSniffer()
+	}
+	if protocol, ok := r.round.loneTypeA(); ok {
+		// The sniffer has seen all that the kernel would say, which saves asking.
+		target := &nfcnl.Target{Index: r.nextTarget, Protocols: 1 << protocol}
+		r.nextTarget++
+		return r.report([]found{{Evidence: fromNCI(r.round.cards[0]), target: target, guessed: true}})
+	}
+	targets, err := r.listTargets()
 	if err != nil {
 		return nil, err
 	}
@@ -147,6 +155,14 @@ func (r *nciRadio) collect() ([]reader.Sighting, error) {
 		return nil, errDriverFailure
 	}
 	return r.report(merge(targets, r.round.cards))
+}
+
+func (r *nciRadio) listTargets() ([]nfcnl.Target, error) {
+	targets, err := r.client.Targets(r.device.Index)
+	if len(targets) > 0 {
+		r.nextTarget = targets[len(targets)-1].Index + 1
+	}
+	return targets, err
 }
 
 // awaitRestOfList covers NCI 2, where the kernel misreads the first entry of a
@@ -164,6 +180,13 @@ func (r *nciRadio) awaitRestOfList() {
 
 func (r *nciRadio) Connect(sighting reader.Sighting) (reader.Session, error) {
 	connected, err := r.radio.Connect(sighting)
+	// The kernel refuses the index of any target but the present ones.
+	if card := &r.found[sighting.Handle]; err != nil && card.guessed {
+		if targets, _ := r.listTargets(); len(targets) == 1 && bytes.Equal(targets[0].NFCID1, card.UID) {
+			card.target, card.guessed = &targets[0], false
+			connected, err = r.radio.Connect(sighting)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/nfcident/nfcident/nci"
+	"github.com/nfcident/nfcident/nfcnl"
 	"github.com/nfcident/nfcident/raw"
 )
 
@@ -58,6 +59,18 @@ func (r *round) addPacket(b []byte) error {
 	}
 	r.over = !more
 	return err
+}
+
+// loneTypeA returns the kernel's protocol for the commonest find: one Type 2 or
+// ISO-DEP card of Type A, activated.
+func (r *round) loneTypeA() (protocol nfcnl.Protocol, ok bool) {
+	if !r.activated || len(r.cards) != 1 || r.cards[0].Mode != nci.PollA || len(r.cards[0].SAK) == 0 {
+		return 0, false
+	}
+	if r.cards[0].Protocol == nci.ProtocolISODEP {
+		return nfcnl.ISO14443A, true
+	}
+	return nfcnl.MIFARE, r.cards[0].Protocol == nci.ProtocolType2
 }
 
 // kernelIgnores reports whether the round ended with a card that the kernel

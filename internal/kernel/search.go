@@ -20,9 +20,12 @@ var (
 )
 
 // announce passes on the kernel's TargetsFound, from any goroutine.
-func (r *radio) announce() {
+func (r *radio) announce() { nudge(r.events) }
+
+// nudge leaves a token in a channel that holds one.
+func nudge(tokens chan<- struct{}) {
 	select {
-	case r.events <- struct{}{}:
+	case tokens <- struct{}{}:
 	default:
 	}
 }

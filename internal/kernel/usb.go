@@ -19,7 +19,7 @@ const (
 	// driverPause is the least time between two steps of the driver.
 	driverPause = 10 * time.Millisecond
 	// answerLag lets the last answer of a step come in.
-	answerLag = 2 * time.Millisecond
+	answerLag = time.Millisecond
 	// lastStep covers the step that the driver may take after a stop. A new
 	// search would adopt it, and read its answer as another technology's.
 	lastStep     = 60 * time.Millisecond
