@@ -25,6 +25,7 @@ type runError struct{ error }
 // Main runs nfcidentd with the process's arguments, and returns its exit status.
 func Main() int {
 	keepSmall()
+	relaxTimers()
 	err := Command().Execute()
 	if err == nil {
 		return 0

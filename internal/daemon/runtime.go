@@ -3,6 +3,8 @@ package daemon
 import (
 	"os"
 	"runtime/debug"
+	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -14,4 +16,12 @@ func keepSmall() {
 		debug.SetGCPercent(40)
 	}
 	_ = unix.Prctl(unix.PR_SET_THP_DISABLE, 1, 0, 0, 0)
+}
+
+// relaxTimers lets every timer run a little late. The runtime's monitor thread
+// otherwise wakes every 20 µs while a card is identified, and with one CPU each
+// wake-up delays the card.
+func relaxTimers() {
+	const slack = time.Millisecond
+	_, _, _ = syscall.AllThreadsSyscall(unix.SYS_PRCTL, unix.PR_SET_TIMERSLACK, uintptr(slack), 0)
 }
