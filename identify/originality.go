@@ -11,9 +11,12 @@ func (f *facts) findSigner(id []byte, expected *product) *key {
 	if len(id) == 0 || allZero(f.Signature) {
 		return nil
 	}
-	others := filter(allKeys, func(k *key) bool { return !slices.Contains(expected.keys, k) })
-	for _, k := range slices.Concat(expected.keys, others) {
-		if k.technology == f.Technology && k.scheme(k.public, id, f.Signature) {
+	signed := func(k *key) bool { return k.technology == f.Technology && k.scheme(k.public, id, f.Signature) }
+	if i := slices.IndexFunc(expected.keys, signed); i >= 0 {
+		return expected.keys[i]
+	}
+	for _, k := range allKeys {
+		if !slices.Contains(expected.keys, k) && signed(k) {
 			return k
 		}
 	}

@@ -80,7 +80,7 @@ func (s *Server) publish(path godbus.ObjectPath, next published) {
 	previous, existed := s.objects[path]
 	s.objects[path] = next
 	if !existed {
-		s.emit(dbus.ManagerPath, busconn.ObjectManager, "InterfacesAdded", path, next.interfaces())
+		s.emit(dbus.ManagerPath, busconn.InterfacesAdded, path, next.interfaces())
 		return
 	}
 	changed := object.Properties{}
@@ -90,14 +90,14 @@ func (s *Server) publish(path godbus.ObjectPath, next published) {
 		}
 	}
 	if len(changed) > 0 {
-		s.emit(path, busconn.Properties, "PropertiesChanged", next.iface, changed, []string{})
+		s.emit(path, busconn.PropertiesChanged, next.iface, changed, []string{})
 	}
 }
 
 func (s *Server) withdraw(path godbus.ObjectPath) {
 	if gone, ok := s.objects[path]; ok {
 		delete(s.objects, path)
-		s.emit(dbus.ManagerPath, busconn.ObjectManager, "InterfacesRemoved", path, []string{gone.iface})
+		s.emit(dbus.ManagerPath, busconn.InterfacesRemoved, path, []string{gone.iface})
 	}
 }
 
@@ -128,9 +128,9 @@ func childPrefix(path godbus.ObjectPath) string {
 	return strings.TrimSuffix(string(path), "/") + "/"
 }
 
-func (s *Server) emit(path godbus.ObjectPath, iface, member string, body ...any) {
+func (s *Server) emit(path godbus.ObjectPath, kind busconn.SignalKind, body ...any) {
 	if s.audience != nil {
-		signal := busconn.NewSignal(path, iface, member, body...)
+		signal := busconn.NewSignal(path, kind, body...)
 		s.audience.enqueue(func(conn *busconn.Conn) error { return conn.Broadcast(signal) })
 	}
 }

@@ -21,18 +21,32 @@ const (
 // twice, by reflection, with an allocation for every byte of an array.
 type Signal []byte
 
+// A SignalKind is a signal's name and the types of its arguments.
+type SignalKind struct{ Interface, Member, Signature string }
+
+// The standard signals.
+var (
+	InterfacesAdded   = SignalKind{ObjectManager, "InterfacesAdded", "oa{sa{sv}}"}
+	InterfacesRemoved = SignalKind{ObjectManager, "InterfacesRemoved", "oas"}
+	PropertiesChanged = SignalKind{Properties, "PropertiesChanged", "sa{sv}as"}
+)
+
 // NewSignal encodes a signal whose strings are valid for the bus. It takes the
 // types that nfcident sends, and panics at any other.
-func NewSignal(path godbus.ObjectPath, iface, member string, body ...any) Signal {
+func NewSignal(path godbus.ObjectPath, kind SignalKind, body ...any) Signal {
 	const usualSize = 2048
 	e := append(make(encoder, 0, usualSize), 'l', byte(godbus.TypeSignal), byte(godbus.FlagNoReplyExpected), protocolVersion)
 	e.uint32(0) // the length of the body
 	e.uint32(0) // the serial
 	e.array(structAlignment, func() {
-		e.headerField(godbus.FieldPath, path)
-		e.headerField(godbus.FieldInterface, iface)
-		e.headerField(godbus.FieldMember, member)
-		e.headerField(godbus.FieldSignature, godbus.SignatureOf(body...))
+		e.headerField(godbus.FieldPath, "o")
+		e.string(string(path))
+		e.headerField(godbus.FieldInterface, "s")
+		e.string(kind.Interface)
+		e.headerField(godbus.FieldMember, "s")
+		e.string(kind.Member)
+		e.headerField(godbus.FieldSignature, "g")
+		e.signature(kind.Signature)
 	})
 	e.align(structAlignment)
 	start := len(e)
@@ -82,8 +96,6 @@ func (e *encoder) value(value any) {
 		e.string(value)
 	case godbus.ObjectPath:
 		e.string(string(value))
-	case godbus.Signature:
-		e.signature(value)
 	case []byte:
 		e.uint32(uint32(len(value)))
 		*e = append(*e, value...)
@@ -112,14 +124,14 @@ func dictionary[Value any](e *encoder, entries map[string]Value, encode func(Val
 	})
 }
 
-func (e *encoder) headerField(field godbus.HeaderField, value any) {
+func (e *encoder) headerField(field godbus.HeaderField, signature string) {
 	e.align(structAlignment)
 	*e = append(*e, byte(field))
-	e.variant(godbus.MakeVariant(value))
+	e.signature(signature)
 }
 
 func (e *encoder) variant(variant godbus.Variant) {
-	e.signature(variant.Signature())
+	e.signature(variant.Signature().String())
 	e.value(variant.Value())
 }
 
@@ -138,8 +150,7 @@ func (e *encoder) string(text string) {
 	*e = append(append(*e, text...), 0)
 }
 
-func (e *encoder) signature(signature godbus.Signature) {
-	text := signature.String()
+func (e *encoder) signature(text string) {
 	*e = append(append(append(*e, byte(len(text))), text...), 0)
 }
 

@@ -43,7 +43,7 @@ func TestSignalsPassARealBus(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		path := godbus.ObjectPath(rapid.StringMatching(`/[a-z]{0,9}`).Draw(t, "path"))
 		body := []any{path, rapid.MapOfN(anyText, anyProperties(1), 0, 3).Draw(t, "interfaces"), rapid.SliceOf(anyText).Draw(t, "names")}
-		if err := conn.Broadcast(NewSignal(path, "org.example", "Changed", body...)); err != nil {
+		if err := conn.Broadcast(NewSignal(path, SignalKind{"org.example", "Changed", "oa{sa{sv}}as"}, body...)); err != nil {
 			t.Fatal(err)
 		}
 		select {
