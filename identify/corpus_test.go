@@ -3,50 +3,27 @@ package identify
 import (
 	"bytes"
 	"cmp"
-	"encoding/json"
-	"errors"
-	"io/fs"
-	"os"
-	"regexp"
 	"slices"
 	"testing"
+
+	"github.com/nfcident/nfcident/internal/corpus"
 )
 
-// A reading is a published reading of a real card, with its model-labelled answer.
 type reading struct {
-	ID       string   `json:"id"`
-	Match    []string `json:"match"`
-	Not      []string `json:"not"`
-	Genuine  *bool    `json:"genuine"`
+	corpus.Row
 	evidence Evidence
 }
 
-func readCorpus(t *testing.T) []reading {
+func readCorpus(t *testing.T) (readings []reading) {
 	t.Helper()
-	data, err := os.ReadFile("../../shared/corpus/cards.jsonl")
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skip("the corpus of real cards is not beside this checkout")
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	var readings []reading
-	for line := range bytes.Lines(data) {
-		var r reading
-		if err := json.Unmarshal(line, &r); err != nil {
-			t.Fatal(err)
+	for _, row := range corpus.Rows(t, "cards.jsonl") {
+		evidence, err := ParseRecord(row.Line)
+		if err != nil {
+			t.Fatalf("%s: %v", row.ID, err)
 		}
-		if r.evidence, err = ParseRecord(line); err != nil {
-			t.Fatalf("%s: %v", r.ID, err)
-		}
-		readings = append(readings, r)
+		readings = append(readings, reading{row, evidence})
 	}
 	return readings
-}
-
-func (r *reading) accepts(name string) bool {
-	found := func(expr string) bool { return regexp.MustCompile("(?i)" + expr).MatchString(name) }
-	return !slices.ContainsFunc(r.Not, found) && len(filter(r.Match, found)) == len(r.Match)
 }
 
 // asTap returns a card that answers as the reading records, if it holds enough
@@ -101,11 +78,11 @@ func TestCorpusProbed(t *testing.T) {
 			}
 			played++
 			switch c := tt.play(t, &fakeLink{}); {
-			case r.accepts(c.Product):
+			case r.Accepts(c.Product):
 				right++
 			case c.Confidence == Exact:
 				t.Errorf("%s, %s: wrong and exact: %s", reader.name, r.ID, c.Product)
-			case reader.takesCandidate && slices.ContainsFunc(c.Candidates, r.accepts):
+			case reader.takesCandidate && slices.ContainsFunc(c.Candidates, r.Accepts):
 				right++
 			default:
 				t.Logf("%s, %s: missed: %s", reader.name, r.ID, c.Product)
@@ -124,7 +101,7 @@ func TestCorpus(t *testing.T) {
 	for _, r := range readings {
 		c := Identify(r.evidence)
 		switch {
-		case r.accepts(c.Product):
+		case r.Accepts(c.Product):
 			right++
 		case c.Confidence == Exact:
 			t.Errorf("%s: wrong and exact: %s", r.ID, c.Product)

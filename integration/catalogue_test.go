@@ -1,50 +1,25 @@
 package integration
 
 import (
-	"bytes"
-	"encoding/json"
-	"errors"
-	"io/fs"
-	"os"
-	"regexp"
 	"slices"
 	"testing"
 
 	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/internal/corpus"
 	"github.com/nfcident/nfcident/internal/sim"
 )
 
-// A reading is a published reading of a real card, with its model-labelled answer.
-type reading struct {
-	ID         string
-	Match, Not []string
-	Genuine    *bool
-	SAK        string
-}
-
-func (row reading) accepts(name string) bool {
-	found := func(expr string) bool { return regexp.MustCompile("(?i)" + expr).MatchString(name) }
-	missing := func(expr string) bool { return !found(expr) }
-	return !slices.ContainsFunc(row.Not, found) && !slices.ContainsFunc(row.Match, missing)
-}
-
 func TestCorpus(t *testing.T) {
-	corpus, err := os.ReadFile("../../shared/corpus/cards.jsonl")
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skip("the corpus of real cards is not beside this checkout")
-	}
-	must(t, err)
+	rows := corpus.Rows(t, "cards.jsonl")
 	onEach(t, drivers, func(r *rig) {
 		r.start()
 		played, right := 0, 0
-		for line := range bytes.Lines(corpus) {
-			var row reading
-			must(r, json.Unmarshal(line, &row))
+		for _, row := range rows {
 			if row.SAK == "" {
 				continue // nothing to activate
 			}
 			played++
-			card := r.guard(sim.FromRecord(string(line)))
+			card := r.guard(sim.FromRecord(string(row.Line)))
 			// The PN533 driver drops a card whose ATQA has no anticollision bit.
 			if r.model.pn533 && card.ATQA[1]&0x1F == 0 {
 				r.Logf("%s: dropped by the driver", row.ID)
@@ -52,11 +27,11 @@ func TestCorpus(t *testing.T) {
 			}
 			got := r.tap(card)
 			switch {
-			case row.accepts(got.Product):
+			case row.Accepts(got.Product):
 				right++
 			case got.Confidence == identify.Exact:
 				r.Errorf("%s: wrong and exact: %s", row.ID, got.Product)
-			case r.model.pn533 && slices.ContainsFunc(got.Candidates, row.accepts):
+			case r.model.pn533 && slices.ContainsFunc(got.Candidates, row.Accepts):
 				right++
 			default:
 				r.Logf("%s: missed: %s", row.ID, got.Product)
