@@ -3,10 +3,7 @@
 // the client package below this one.
 package dbus
 
-import (
-	_ "embed"
-	"fmt"
-)
+import _ "embed" // for the interface description
 
 // The names of the API. Readers are at ManagerPath/nfcN, and their cards at
 // ManagerPath/nfcN/cardM.
@@ -40,18 +37,3 @@ const (
 	SystemBus  Bus = "system"
 	SessionBus Bus = "session"
 )
-
-// MarshalText returns the bus's name.
-func (b Bus) MarshalText() ([]byte, error) {
-	return []byte(b), nil
-}
-
-// UnmarshalText accepts "system" and "session".
-func (b *Bus) UnmarshalText(text []byte) error {
-	bus := Bus(text)
-	if bus != SystemBus && bus != SessionBus {
-		return fmt.Errorf("the bus is %q or %q", SystemBus, SessionBus)
-	}
-	*b = bus
-	return nil
-}

@@ -149,7 +149,7 @@ func (k *kiosk) isPolling() bool {
 
 // tap returns the card once it is published.
 func (k *kiosk) tap(card string) client.Card {
-	must(k.t, k.daemon.Tap(k.ctx, "", card, false))
+	must(k.t, k.daemon.SimulateTap(k.ctx, "", card, false))
 	var cards []client.Card
 	k.await(func() bool {
 		cards, _ = k.daemon.Cards(k.ctx)

@@ -39,7 +39,7 @@ func TestProductsAreToldApart(t *testing.T) {
 	var onlyCandidates []ProductID
 	products := Products()
 	for _, p := range products {
-		if p.Record != ReachExact && p.Record != ReachProbable {
+		if p.File != ReachExact && p.File != ReachProbable {
 			onlyCandidates = append(onlyCandidates, p.ID)
 		}
 	}
@@ -115,14 +115,14 @@ const pageOpening = `# Products
 <!-- Written by go generate ./identify. Do not edit. -->
 
 The catalogue has %d products. The columns say how far each can be identified at best: on an NCI
-reader that reports the ATS and offers the technology, on a PN533, and from a record that another
+reader that reports the ATS and offers the technology, on a PN533, and from a file that another
 tool saved. [Identification](identification.md) explains the differences.
 
 The best case can be the rare one. A phone is named only if its SAK also announces NFC-DEP, or if it
 shows the fixed UID or Type B data of some wallets; a passport only by its Type B data. Nearly every
 other phone or passport is an ` + "`ISO-DEP card`" + `, with both among the candidates if its UID is random.
 
-| Reach | Meaning | NCI | PN533 | Record |
+| Reach | Meaning | NCI | PN533 | File |
 |---|---|--:|--:|--:|
 `
 
@@ -148,17 +148,17 @@ func productsPage() string {
 		{ReachProbable, "Other evidence names it."},
 		{ReachCandidate, "It is listed beside others that look the same."},
 		{ReachGeneric, "It is published under its protocol, its family or a look-alike."},
-		{ReachNone, "Only a saved record shows it."},
+		{ReachNone, "Only a file shows it."},
 	} {
 		fmt.Fprintf(&page, "| %s | %s | %d | %d | %d |\n", row.reach, row.meaning,
 			count(products, func(p Product) Reach { return p.NCI }, row.reach),
 			count(products, func(p Product) Reach { return p.PN533 }, row.reach),
-			count(products, func(p Product) Reach { return p.Record }, row.reach))
+			count(products, func(p Product) Reach { return p.File }, row.reach))
 	}
 
-	page.WriteString("\n## Catalogue\n\n| Family | Id | Name | Maker | NCI | PN533 | Record |\n|---|---|---|---|---|---|---|\n")
+	page.WriteString("\n## Catalogue\n\n| Family | Id | Name | Maker | NCI | PN533 | File |\n|---|---|---|---|---|---|---|\n")
 	for _, p := range products {
-		fmt.Fprintf(&page, "| `%s` | `%s` | %s | %s | %s | %s | %s |\n", p.Family, p.ID, p.Name, p.Manufacturer, p.NCI, p.PN533, p.Record)
+		fmt.Fprintf(&page, "| `%s` | `%s` | %s | %s | %s | %s | %s |\n", p.Family, p.ID, p.Name, p.Manufacturer, p.NCI, p.PN533, p.File)
 	}
 
 	page.WriteString(pageClosing)

@@ -18,10 +18,10 @@ type Product struct {
 	Technology   uid.Technology `json:"technology"`
 
 	// How far the product can be identified at best: on an NCI reader, on a
-	// PN533, and from a record that another tool saved.
-	NCI    Reach `json:"nci"`
-	PN533  Reach `json:"pn533"`
-	Record Reach `json:"record"`
+	// PN533, and from a file that another tool saved.
+	NCI   Reach `json:"nci"`
+	PN533 Reach `json:"pn533"`
+	File  Reach `json:"file"`
 }
 
 // A Reach says how far a product can be identified.
@@ -55,7 +55,7 @@ func Products() []Product {
 			Technology:   p.technology,
 			NCI:          p.reach(throughNCI),
 			PN533:        p.reach(throughPN533),
-			Record:       p.reach(func(*specimen) bool { return true }),
+			File:         p.reach(func(*specimen) bool { return true }),
 		})
 	}
 	slices.SortStableFunc(products, func(a, b Product) int { return cmp.Compare(a.Family, b.Family) })

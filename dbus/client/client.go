@@ -95,16 +95,16 @@ func (c *Client) Cards(ctx context.Context) ([]Card, error) {
 	return collect(c.call(ctx, getManagedObjects), dbus.CardInterface, decodeCard)
 }
 
-// Tap lays a simulated card on a reader, or on the first if reader is empty.
-// The card is a product id or a card's JSON. Unless add is set, it replaces the
-// cards that are there.
-func (c *Client) Tap(ctx context.Context, reader, card string, add bool) error {
+// SimulateTap lays a card on a simulated reader, or on the first if reader is
+// empty. The card is a product id or a card's JSON. Unless add is set, it
+// replaces the cards that are there.
+func (c *Client) SimulateTap(ctx context.Context, reader, card string, add bool) error {
 	return c.simulate(ctx, "Tap", reader, card, add)
 }
 
-// Remove takes a simulated card off a reader, or off the first if reader is
-// empty. The uid is in hex; without one, all cards go.
-func (c *Client) Remove(ctx context.Context, reader, uid string) error {
+// SimulateRemoval takes a card off a simulated reader, or off the first if reader
+// is empty. The uid is in hex; without one, all cards go.
+func (c *Client) SimulateRemoval(ctx context.Context, reader, uid string) error {
 	return c.simulate(ctx, "Remove", reader, uid)
 }
 

@@ -38,9 +38,9 @@ func (echoSimulator) Remove(reader, uid string) error {
 func TestSimulator(t *testing.T) {
 	f := start(t, server.Config{Simulator: echoSimulator{}})
 	for want, err := range map[string]error{
-		"tap nfc1 ntag215 true \uFFFD":                       f.client.Tap(f.ctx, "nfc1", "ntag215", true),
-		"remove nfc1 04A9":                                   f.client.Remove(f.ctx, "nfc1", "04A9"),
-		"the card takes 65537 bytes, and the limit is 65536": f.client.Tap(f.ctx, "", strings.Repeat(" ", 65537), false),
+		"tap nfc1 ntag215 true \uFFFD":                       f.client.SimulateTap(f.ctx, "nfc1", "ntag215", true),
+		"remove nfc1 04A9":                                   f.client.SimulateRemoval(f.ctx, "nfc1", "04A9"),
+		"the card takes 65537 bytes, and the limit is 65536": f.client.SimulateTap(f.ctx, "", strings.Repeat(" ", 65537), false),
 	} {
 		if err == nil || err.Error() != want {
 			t.Errorf("got %v, want %q", err, want)
@@ -48,7 +48,7 @@ func TestSimulator(t *testing.T) {
 	}
 	f.Close()
 	f.startServer(server.Config{})
-	if err := f.client.Tap(f.ctx, "", "ntag215", false); !errors.Is(err, client.ErrNotSimulating) {
+	if err := f.client.SimulateTap(f.ctx, "", "ntag215", false); !errors.Is(err, client.ErrNotSimulating) {
 		t.Errorf("got %v without a simulator", err)
 	}
 }

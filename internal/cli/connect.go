@@ -9,13 +9,14 @@ import (
 
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
+	"github.com/nfcident/nfcident/internal/choice"
 )
 
 // addBusFlag gives cmd the flag --bus.
 func addBusFlag(cmd *cobra.Command) *dbus.Bus {
-	bus := new(dbus.Bus)
-	cmd.Flags().TextVar(bus, "bus", dbus.SystemBus, "the daemon's `bus`: system or session")
-	completeFlag(cmd, "bus", []dbus.Bus{dbus.SystemBus, dbus.SessionBus})
+	bus, buses := new(dbus.SystemBus), []dbus.Bus{dbus.SystemBus, dbus.SessionBus}
+	cmd.Flags().Var(choice.Of(bus, buses...), "bus", "the daemon's bus")
+	completeFlag(cmd, "bus", buses)
 	return bus
 }
 

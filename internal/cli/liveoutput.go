@@ -22,12 +22,7 @@ func addLiveOutputFlags(cmd *cobra.Command) *liveOutput {
 	flags := cmd.Flags()
 	flags.BoolVar(&o.json, "json", false, "print one JSON object a line")
 	flags.BoolVar(&o.explain, "explain", false, "print all that is known of a card, with the reasons")
-	flags.Func("format", "print only the UID, in this `format`; 'nfcidentctl uid UID' lists them", func(name string) (err error) {
-		o.format, err = uid.ParseFormat(name)
-		return err
-	})
-	completeFlag(cmd, "format", uid.Formats())
-	cmd.MarkFlagsMutuallyExclusive("json", "format")
+	addFormatFlag(cmd, &o.format)
 	cmd.MarkFlagsMutuallyExclusive("explain", "format")
 	return o
 }

@@ -37,7 +37,7 @@ phone or passport is an "ISO-DEP card" with those as candidates.`,
 		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
 		fmt.Fprintln(table, "ID\tNAME\tTECH\tNCI\tPN533\tFILE")
 		for _, p := range products {
-			fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", p.ID, p.Name, p.Technology, p.NCI, p.PN533, p.Record)
+			fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", p.ID, p.Name, p.Technology, p.NCI, p.PN533, p.File)
 		}
 		return table.Flush()
 	}

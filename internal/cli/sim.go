@@ -52,7 +52,7 @@ identify' reads; - is standard input. The cards of one file are laid together.`,
 			return err
 		}
 		for i, card := range cards {
-			if err := daemon.Tap(cmd.Context(), *reader, card, *add || i > 0); err != nil {
+			if err := daemon.SimulateTap(cmd.Context(), *reader, card, *add || i > 0); err != nil {
 				return err
 			}
 		}
@@ -113,7 +113,7 @@ func newSimRemoveCommand() *cobra.Command {
 				return usageErrorf("the UID is empty; leave it out to remove all cards")
 			}
 		}
-		return daemon.Remove(cmd.Context(), *reader, id.String())
+		return daemon.SimulateRemoval(cmd.Context(), *reader, id.String())
 	})
 	return cmd
 }

@@ -38,10 +38,6 @@ UID or the card itself on the reader.`,
 		technology uid.Technology
 		gpb        []byte
 	)
-	flags.Func("format", "print only the UID, in this `format`; without the flag, all are listed", func(name string) (err error) {
-		format, err = uid.ParseFormat(name)
-		return err
-	})
 	flags.Func("gpb", "also derive AN10927's system ID, with this general purpose byte in `hex`", func(text string) (err error) {
 		if gpb, err = hexinput.Parse(text); err == nil && len(gpb) != 1 {
 			err = errors.New("want one byte")
@@ -49,9 +45,8 @@ UID or the card itself on the reader.`,
 		return err
 	})
 	addTechnologyFlag(cmd, &technology)
-	completeFlag(cmd, "format", uid.Formats())
+	addFormatFlag(cmd, &format)
 	cmd.MarkFlagsMutuallyExclusive("format", "find", "gpb")
-	cmd.MarkFlagsMutuallyExclusive("format", "json")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		finding := flags.Changed("find")
@@ -102,6 +97,16 @@ func printFormat(cmd *cobra.Command, id uid.UID, format uid.Format) error {
 		_, err = fmt.Fprintln(cmd.OutOrStdout(), value)
 	}
 	return err
+}
+
+// addFormatFlag needs cmd to have --json already, which --format excludes.
+func addFormatFlag(cmd *cobra.Command, format *uid.Format) {
+	cmd.Flags().Func("format", "print only the UID, in this `format`; 'nfcidentctl uid UID' lists them", func(name string) (err error) {
+		*format, err = uid.ParseFormat(name)
+		return err
+	})
+	completeFlag(cmd, "format", uid.Formats())
+	cmd.MarkFlagsMutuallyExclusive("format", "json")
 }
 
 func addTechnologyFlag(cmd *cobra.Command, technology *uid.Technology) {

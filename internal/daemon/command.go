@@ -6,8 +6,6 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
-	"slices"
-	"strings"
 	"syscall"
 	"time"
 
@@ -15,6 +13,7 @@ import (
 
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/internal/choice"
 	"github.com/nfcident/nfcident/internal/plaintext"
 	"github.com/nfcident/nfcident/internal/version"
 )
@@ -69,10 +68,10 @@ status is 0 after SIGINT or SIGTERM, 1 on failure and 2 for a wrong call.`,
 
 	flags, r := cmd.Flags(), &settings.Reader
 	flags.SortFlags = false
-	flags.Var(oneOf(&settings.Bus, dbus.SystemBus, dbus.SessionBus), "bus", "the bus to serve on")
-	flags.Var(oneOf(&r.Probe, identify.PolicyFull, identify.PolicyStrict, identify.PolicyNone), "probe",
+	flags.Var(choice.Of(&settings.Bus, dbus.SystemBus, dbus.SessionBus), "bus", "the bus to serve on")
+	flags.Var(choice.Of(&r.Probe, identify.PolicyFull, identify.PolicyStrict, identify.PolicyNone), "probe",
 		"what to send to cards: strict sends no READ, none nothing at all")
-	flags.Var(oneOf(&settings.Poll, PollAlways, PollOnDemand), "poll", "on-demand keeps the radio off until a client claims it")
+	flags.Var(choice.Of(&settings.Poll, PollAlways, PollOnDemand), "poll", "on-demand keeps the radio off until a client claims it")
 	flags.Var(duration{&r.PresenceInterval, time.Millisecond}, "presence-interval", "pause between looks at a resting card")
 	flags.Var(duration{&r.RemovalGrace, 10 * time.Millisecond}, "removal-grace", "how long to search for a card before it counts as removed")
 	flags.Var(duration{&r.HealthInterval, time.Second}, "health-interval", "check or power-cycle a reader that has found nothing for this long")
@@ -81,31 +80,6 @@ status is 0 after SIGINT or SIGTERM, 1 on failure and 2 for a wrong call.`,
 	flags.BoolVar(&r.LogUIDs, "log-uids", false, "log each card with its UID")
 	flags.BoolVar(&verbose, "verbose", false, "log each card, fault and health check")
 	return cmd
-}
-
-// A choice is a flag that takes one of a few words.
-type choice[T ~string] struct {
-	value   *T
-	allowed []string
-}
-
-func oneOf[T ~string](value *T, allowed ...T) choice[T] {
-	c := choice[T]{value: value}
-	for _, word := range allowed {
-		c.allowed = append(c.allowed, string(word))
-	}
-	return c
-}
-
-func (c choice[T]) String() string { return string(*c.value) }
-func (c choice[T]) Type() string   { return strings.Join(c.allowed, "|") }
-
-func (c choice[T]) Set(word string) error {
-	if word = strings.ToLower(word); !slices.Contains(c.allowed, word) {
-		return fmt.Errorf("want one of %s", strings.Join(c.allowed, ", "))
-	}
-	*c.value = T(word)
-	return nil
 }
 
 // A duration is a flag with a lower limit.
