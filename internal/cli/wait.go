@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -18,12 +17,13 @@ func newWaitCommand() *cobra.Command {
 		Short: "Print the next card and exit",
 		Long: `Print the next card and exit.
 
-A card that already lies on a reader counts, unless --new is given.`,
+A card that already lies on a reader counts, unless --new is given. If the radio
+was off, --new passes over the cards that it finds in its first second.`,
 		Example: `  badge=$(nfcidentctl wait --timeout 30s --format dec10)`,
 		Args:    cobra.NoArgs,
 	}
 	output := addLiveOutputFlags(cmd)
-	onlyNew := cmd.Flags().Bool("new", false, "pass over the cards that the daemon already sees")
+	onlyNew := cmd.Flags().Bool("new", false, "pass over the cards that already lie on a reader")
 	var timeout time.Duration
 	cmd.Flags().Func("timeout", "fail after this `duration`, such as 30s (default: wait for ever)", func(text string) (err error) {
 		if timeout, err = time.ParseDuration(text); err != nil || timeout < 0 {
@@ -61,10 +61,10 @@ func limitTime(cmd *cobra.Command, timeout *time.Duration) {
 
 func nextCard(cmd *cobra.Command, daemon *client.Client, onlyNew bool) (client.Card, error) {
 	ctx := cmd.Context()
-	var resting []client.Card
+	old := new(oldCards)
 	if onlyNew {
 		var err error
-		if resting, err = daemon.Cards(ctx); err != nil {
+		if old, err = findOldCards(ctx, daemon); err != nil {
 			return client.Card{}, err
 		}
 	}
@@ -75,11 +75,7 @@ func nextCard(cmd *cobra.Command, daemon *client.Client, onlyNew bool) (client.C
 	warnIfDeaf(ctx, cmd, daemon)
 	for event := range events {
 		reportOutage(cmd, event)
-		if event.Kind == client.Interrupted {
-			resting = nil // a new daemon numbers its cards afresh
-		}
-		wasResting := slices.ContainsFunc(resting, func(card client.Card) bool { return card.Number == event.Number })
-		if event.Kind == client.Arrived && !wasResting {
+		if old.isTap(event) {
 			return event.Card, nil
 		}
 	}
