@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
+	"regexp"
 
 	"github.com/spf13/cobra"
 
@@ -18,6 +18,9 @@ import (
 
 // maxCardsInTap tells a stack of cards from a log of taps.
 const maxCardsInTap = 8
+
+// productID tells an id from a mistyped file name: a dot comes only before a digit.
+var productID = regexp.MustCompile(`^([^./]|\.\d)*$`)
 
 func newSimCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -38,8 +41,9 @@ func newSimTapCommand() *cobra.Command {
 		Short: "Lay a simulated card on a reader",
 		Long: `Lay a simulated card on a reader, where it rests until it is removed or replaced.
 
-CARD is a product id from 'nfcidentctl products', or any file that 'nfcidentctl
-identify' reads; - is standard input. The cards of one file are laid together.`,
+CARD is a product id from 'nfcidentctl products', or a file that 'nfcidentctl
+identify' reads; - is standard input. The cards of one file are laid together. A
+UID or an ATR alone is too little to simulate.`,
 		Example: `  nfcidentctl sim tap desfire-ev3-4k
   nfcidentctl sim tap --add badge.nfc`,
 		Args: cobra.ExactArgs(1),
@@ -67,7 +71,7 @@ func cardsToTap(cmd *cobra.Command, name string) ([]string, error) {
 		return recordsToTap("standard input", cmd.InOrStdin())
 	}
 	file, err := os.Open(name)
-	if errors.Is(err, os.ErrNotExist) && !strings.ContainsAny(name, "./") {
+	if errors.Is(err, os.ErrNotExist) && productID.MatchString(name) {
 		return []string{name}, nil
 	}
 	if err != nil {

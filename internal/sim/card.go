@@ -64,7 +64,7 @@ func NewCard(record identify.Evidence) (*Card, error) {
 	card := &Card{Evidence: record}
 	card.Protocol = protocolOf(record)
 	if card.Protocol == 0 {
-		return nil, errors.New("the record does not show what kind of card this is: it needs a sak, a version or a technology")
+		return nil, errors.New("the record does not show what kind of card this is: it needs a sak or a version, unless its technology is B, F or V")
 	}
 	return card, card.completeActivation()
 }
