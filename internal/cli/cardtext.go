@@ -67,6 +67,7 @@ func cardBlock(card identify.Card, explain bool) *textBlock {
 }
 
 func addEvidence(b *textBlock, card identify.Card) {
+	b.add("Product id", joinKnown(string(card.ProductID), ifKnown("family %s", string(card.Family))))
 	for _, raw := range []struct {
 		label string
 		bytes identify.Bytes
@@ -74,6 +75,7 @@ func addEvidence(b *textBlock, card identify.Card) {
 		{"ATQA", card.ATQA}, {"SAK", card.SAK}, {"ATS", card.ATS}, {"Version", card.Version},
 		{"Header ROM", card.HeaderROM}, {"ATQB", card.ATQB}, {"PMm", card.PMm}, {"DSFID", card.DSFID},
 		{"AFI", card.AFI}, {"IC reference", card.ICReference}, {"ATR", card.ATR},
+		{"CC", card.CC}, {"Product code", card.ProductCode}, {"Raw signature", card.Signature},
 	} {
 		b.add(raw.label, raw.bytes.String())
 	}

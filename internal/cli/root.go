@@ -67,12 +67,21 @@ and may change; --json prints one object a line, for scripts. The exit status is
 		root.AddCommand(newCommand())
 	}
 	root.InitDefaultCompletionCmd()
+	root.InitDefaultHelpCmd()
 	for _, cmd := range root.Commands() {
-		if cmd.HasSubCommands() {
+		switch {
+		case cmd.HasSubCommands():
 			cmd.Args, cmd.RunE = cobra.NoArgs, needSubcommand
+		case cmd.Name() == "help":
+			cmd.Args = knownTopic
 		}
 	}
 	return root
+}
+
+func knownTopic(help *cobra.Command, topic []string) error {
+	_, _, err := help.Root().Find(topic)
+	return err
 }
 
 // needSubcommand stands in for cobra, which lets a group of commands succeed

@@ -102,8 +102,10 @@ func printFormat(cmd *cobra.Command, id uid.UID, format uid.Format) error {
 // addFormatFlag needs cmd to have --json already, which --format excludes.
 func addFormatFlag(cmd *cobra.Command, format *uid.Format) {
 	cmd.Flags().Func("format", "print only the UID, in this `format`; 'nfcidentctl uid UID' lists them", func(name string) (err error) {
-		*format, err = uid.ParseFormat(name)
-		return err
+		if *format, err = uid.ParseFormat(name); err != nil {
+			return fmt.Errorf("%w; 'nfcidentctl uid UID' lists the formats", err)
+		}
+		return nil
 	})
 	completeFlag(cmd, "format", uid.Formats())
 	cmd.MarkFlagsMutuallyExclusive("format", "json")

@@ -15,6 +15,7 @@ func TestWrongCalls(t *testing.T) {
 		"--removal-grace=100":   "with its unit",
 		"--removal-grace=-1s":   "10ms or more",
 		"--presence-interval=0": "1ms or more",
+		"-v":                    "unknown shorthand",
 		"nfc0":                  "unknown command",
 	} {
 		t.Setenv("DBUS_SYSTEM_BUS_ADDRESS", "unix:path="+t.TempDir()+"/none")
