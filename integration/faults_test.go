@@ -159,6 +159,27 @@ func TestMissedSearchIsNoRemoval(t *testing.T) {
 	})
 }
 
+// TestCardCrossesAStop leaves the kernel's worker waiting for the device's lock.
+// A power-down that takes the lock first waits for that worker for ever.
+func TestCardCrossesAStop(t *testing.T) {
+	for name, capabilities := range map[string]string{"sniffing": "+net_raw", "blind": "-net_raw"} {
+		t.Run(name, func(t *testing.T) {
+			onEach(t, []model{nci1}, func(r *rig) {
+				logind := r.connectAs("org.freedesktop.login1")
+				// At this priority the daemon wins every race with the worker.
+				r.daemon = r.spawn("chrt", "--fifo", "1", "setpriv", "--bounding-set="+capabilities, "nfcidentd")
+				r.awaitStates(dbus.StatePolling)
+				r.watch()
+				r.controller.SetFault(emulator.Crossing)
+				card := r.card("ntag215")
+				r.field.Set(card)
+				r.announceSleep(logind, false)
+				r.expect(client.Arrived, card)
+			})
+		})
+	}
+}
+
 func TestTwoCardsOnAPN533AreOne(t *testing.T) {
 	onEach(t, []model{pn533}, func(r *rig) {
 		r.start()

@@ -81,6 +81,15 @@ func (r *nciRadio) Close() {
 	r.listening.Wait()
 }
 
+// PowerDown keeps the health check of an empty reader short.
+func (r *nciRadio) PowerDown() error {
+	r.stop()
+	if r.readSniffer(); r.sniffer == nil || len(r.round.cards) > 0 || r.round.garbled != nil {
+		letDriverFinish()
+	}
+	return r.switchOff()
+}
+
 func (r *nciRadio) Poll() error {
 	if r.searching {
 		return nil

@@ -113,6 +113,24 @@ func (r *radio) othersPoll() bool {
 
 func (r *radio) PowerDown() error {
 	r.stop()
+	letDriverFinish()
+	return r.switchOff()
+}
+
+// letDriverFinish must come between the end of a search and a power-down, unless
+// no card can have answered. The driver's worker reports even a late find under
+// the device's lock. If the power-down takes that first, each waits for the other
+// for ever, and all generic netlink with them.
+//
+// It sleeps in slices, so that a stall of this machine does not use up the time.
+func letDriverFinish() {
+	const slices, slice = 6, 10 * time.Millisecond
+	for range slices {
+		time.Sleep(slice)
+	}
+}
+
+func (r *radio) switchOff() error {
 	if err := r.client.PowerDown(r.device.Index); !errors.Is(err, unix.EALREADY) {
 		return err
 	}

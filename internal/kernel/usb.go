@@ -19,10 +19,7 @@ const (
 	// driverPause is the least time between two steps of the driver.
 	driverPause = 10 * time.Millisecond
 	// answerLag lets the last answer of a step come in.
-	answerLag = time.Millisecond
-	// lastStep covers the step that the driver may take after a stop. A new
-	// search would adopt it, and read its answer as another technology's.
-	lastStep     = 60 * time.Millisecond
+	answerLag    = time.Millisecond
 	stopAttempts = 3
 )
 
@@ -59,7 +56,7 @@ func (r *usbRadio) PowerDown() error {
 	if r.inDoubt {
 		return errors.New("left on, since it may not answer")
 	}
-	return r.radio.PowerDown()
+	return r.switchOff()
 }
 
 func (r *usbRadio) Poll() error {
@@ -138,7 +135,9 @@ func (r *usbRadio) stopInPause() bool {
 			return true
 		}
 		inTime := time.Since(before) < driverPause
-		time.Sleep(lastStep)
+		// The driver may take one more step, which a new search would adopt and read
+		// as another technology's.
+		letDriverFinish()
 		if !running || inTime || !r.progress.aborts {
 			return running
 		}

@@ -23,6 +23,7 @@ const (
 	Stuttering       // answers once with garbage; USB only
 	Amnesic          // refuses commands until it is reset; NCI only
 	Blinking         // finds no card in its next search, however long that lasts; NCI only
+	Crossing         // finds no card until it is told to stop, and then first reports one; NCI only
 	Deaf             // finds no card until it is reset; NCI only
 )
 

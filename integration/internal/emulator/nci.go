@@ -102,6 +102,9 @@ func (f *nciFirmware) receive(packet []byte) {
 		respond(statusOK)
 		f.selectCard(payload[0], payload[1])
 	case group == 0x21 && opcode == 0x06 && f.state != idle:
+		if f.fault.CompareAndSwap(int32(Crossing), int32(Healthy)) {
+			f.discover()
+		}
 		respond(statusOK)
 		f.deactivate(payload[0])
 	case group == 0x21 && opcode != 0x00:
@@ -138,7 +141,7 @@ func (f *nciFirmware) initialise() {
 // discover activates a lone card, and lists several. A card that offers both
 // ISO-DEP and Classic is listed twice.
 func (f *nciFirmware) discover() {
-	if f.state != discovering || f.blinking || f.has(Deaf) || f.has(Hung) || f.has(Amnesic) {
+	if f.state != discovering || f.blinking || f.has(Crossing) || f.has(Deaf) || f.has(Hung) || f.has(Amnesic) {
 		return
 	}
 	cards, _ := f.field.Cards()
