@@ -40,6 +40,10 @@ func TestInstallAndUninstall(t *testing.T) {
 	expectText(t, read(t, prefix+"/share/man/man8/nfcidentd.8.gz"), "removal-grace", "NFCIDENTD_FLAGS", "1.2.3")
 	for _, program := range []string{"nfcidentd", "nfcidentctl"} {
 		expectText(t, run(t, prefix+"/bin/"+program, "--version"), "1.2.3")
+		// A template, such as a custom one for cobra, makes the linker keep every method.
+		if strings.Contains(read(t, prefix+"/bin/"+program), "text/template.(*state).walk") {
+			t.Errorf("%s links text/template, which costs 1.6 MB of memory", program)
+		}
 	}
 
 	settings := root + "/etc/default/nfcident"

@@ -51,7 +51,6 @@ and may change; --json prints one object a line, for scripts. The exit status is
 		SilenceErrors:     true,
 		DisableAutoGenTag: true,
 	}
-	root.SetVersionTemplate("{{.Name}} {{.Version}}\n")
 	for _, newCommand := range []func() *cobra.Command{
 		newStatusCommand,
 		newListCommand,

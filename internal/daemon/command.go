@@ -80,7 +80,6 @@ status is 0 after SIGINT or SIGTERM, 1 on failure and 2 for a wrong call.`,
 	flags.BoolVar(&r.LogUIDs, "log-uids", false, "log each card with its UID")
 	flags.BoolVar(&verbose, "verbose", false, "log each card, fault and health check")
 	flags.Bool("version", false, "print the version") // cobra's own has -v, which would pass for --verbose
-	cmd.SetVersionTemplate("{{.Name}} {{.Version}}\n")
 	return cmd
 }
 
