@@ -96,7 +96,8 @@ func (c *Client) PowerUp(device uint32) error {
 }
 
 // PowerDown turns a device off. It fails with EALREADY if it is off, and with
-// EBUSY while anyone polls with it or holds a target.
+// EBUSY while anyone polls with it or holds a target. After StopPoll, wait some
+// 60 ms first: a find that is still on its way deadlocks the kernel for good.
 func (c *Client) PowerDown(device uint32) error {
 	return c.command("power down", unix.NFC_CMD_DEV_DOWN, commandTimeout, device)
 }

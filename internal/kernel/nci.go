@@ -146,9 +146,7 @@ func (r *nciRadio) inspect() error {
 
 // collect gathers the find that the kernel has announced.
 func (r *nciRadio) collect() ([]reader.Sighting, error) {
-	if !r.round.over {
-		r.readSniffer()
-	}
+	r.readSniffer()
 	if protocol, ok := r.round.loneTypeA(); ok {
 		// The sniffer has seen all that the kernel would say, which saves asking.
 		target := &nfcnl.Target{Index: r.nextTarget, Protocols: 1 << protocol}
