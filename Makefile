@@ -52,7 +52,7 @@ kernel-test: test-tools
 	$(LIKE_RELEASE) go test ./integration -count 1 -timeout 30m -parallel 2 -v -run 'TestKernels|TestPackage' -kernels $(KERNELS)
 
 soak: test-tools
-	@echo "== $(TAPS) taps with random faults on two kernels (about 20 minutes for 10000)"
+	@echo "== $(TAPS) taps with random faults on two kernels (about 15 minutes for 10000)"
 	$(IN_GUEST) -parallel 2 -kernels 6.1,6.12 -guest="-test.timeout=0 -test.run=TestSoak -taps=$$(($(TAPS) / 2)) -seed=$(SEED)"
 
 bench: test-tools
