@@ -110,9 +110,7 @@ func TestStoppedAndKilled(t *testing.T) {
 
 // TestUrgentCall is also run by TestPackage, under the unit's confinement.
 func TestUrgentCall(t *testing.T) {
-	if guestKernel == "" {
-		t.Skip("runs in the guests of TestKernels")
-	}
+	skipOnHost(t)
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	expectPolicy := func(want uint32) {

@@ -90,10 +90,14 @@ func (r *rig) with(m model) *rig {
 
 // inGuest returns a rig with no reader, for a test that needs a kernel.
 func inGuest(t testing.TB) *rig {
+	skipOnHost(t)
+	return newRig(t)
+}
+
+func skipOnHost(t testing.TB) {
 	if guestKernel == "" {
 		t.Skip("runs in the guests of TestKernels")
 	}
-	return newRig(t)
 }
 
 func newRig(t testing.TB) *rig {

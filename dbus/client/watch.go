@@ -112,9 +112,9 @@ func (w *watch) follow(s *subscription) error {
 		switch signal.Name {
 		case busconn.NameOwnerChanged:
 			return errDaemonGone
-		case busconn.ObjectManager + ".InterfacesAdded":
+		case busconn.InterfacesAdded.Name():
 			err = w.onAdded(signal)
-		case busconn.ObjectManager + ".InterfacesRemoved":
+		case busconn.InterfacesRemoved.Name():
 			err = w.onRemoved(signal)
 		}
 		if err != nil {

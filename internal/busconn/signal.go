@@ -24,6 +24,9 @@ type Signal []byte
 // A SignalKind is a signal's name and the types of its arguments.
 type SignalKind struct{ Interface, Member, Signature string }
 
+// Name is the signal's name as godbus reports it.
+func (k SignalKind) Name() string { return k.Interface + "." + k.Member }
+
 // The standard signals.
 var (
 	InterfacesAdded   = SignalKind{ObjectManager, "InterfacesAdded", "oa{sa{sv}}"}
