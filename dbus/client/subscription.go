@@ -3,18 +3,23 @@ package client
 import (
 	"context"
 	"errors"
+	"time"
 
 	godbus "github.com/godbus/dbus/v5"
 
 	"github.com/nfcident/nfcident/dbus"
+	"github.com/nfcident/nfcident/dbus/internal/object"
 	"github.com/nfcident/nfcident/internal/base/busconn"
 )
 
 // backlog bounds the signals held for a program that does not take its events.
 const backlog = 512
 
-const objectsRule = "type='signal',sender='" + dbus.Name + "',path='" + dbus.ManagerPath +
-	"',interface='" + busconn.ObjectManager + "'"
+const (
+	daemonSignals = "type='signal',sender='" + dbus.Name + "'"
+	objectsRule   = daemonSignals + ",path='" + dbus.ManagerPath + "',interface='" + busconn.ObjectManager + "'"
+	readersRule   = daemonSignals + ",interface='" + busconn.Properties + "',arg0='" + dbus.ReaderInterface + "'"
+)
 
 var (
 	errBusGone    = errors.New("the bus closed the connection")
@@ -26,16 +31,22 @@ var (
 // in order, and holds a claim.
 type subscription struct {
 	conn    *busconn.Conn
-	signals chan *godbus.Signal
+	signals chan timedSignal
 	ctx     context.Context // ends with the connection, and gives the cause
 	end     context.CancelCauseFunc
-	// Signals before this one are already part of the cards that attach returned.
+	// Signals before this one are already part of the objects that attach returned.
 	attachedAt godbus.Sequence
 }
 
+// A timedSignal keeps its time however long it waits in the backlog.
+type timedSignal struct {
+	*godbus.Signal
+	received time.Time
+}
+
 // subscribe returns a subscription that lasts until it or ctx is ended.
-func subscribe(ctx context.Context, address string) (*subscription, error) {
-	s := &subscription{signals: make(chan *godbus.Signal, backlog)}
+func subscribe(ctx context.Context, address string, withReaders bool) (*subscription, error) {
+	s := &subscription{signals: make(chan timedSignal, backlog)}
 	s.ctx, s.end = context.WithCancelCause(ctx)
 
 	var err error
@@ -45,7 +56,11 @@ func subscribe(ctx context.Context, address string) (*subscription, error) {
 	}
 	context.AfterFunc(s.ctx, s.conn.Close)
 	context.AfterFunc(s.conn.Context(), func() { s.end(errBusGone) })
-	for _, rule := range []string{objectsRule, busconn.OwnerRule(dbus.Name)} {
+	rules := []string{objectsRule, busconn.OwnerRule(dbus.Name)}
+	if withReaders {
+		rules = append(rules, readersRule)
+	}
+	for _, rule := range rules {
 		if err := s.conn.CallBus(ctx, "AddMatch", rule).Err; err != nil {
 			s.end(err)
 			return nil, err
@@ -59,30 +74,30 @@ func (s *subscription) hold(signal *godbus.Signal) {
 		return // nothing may follow a gap
 	}
 	select {
-	case s.signals <- signal:
+	case s.signals <- timedSignal{signal, time.Now()}:
 	default:
 		s.end(errBehind)
 	}
 }
 
-// attach returns the cards present, and claims the radio.
-func (s *subscription) attach(ctx context.Context, flags godbus.Flags) ([]Card, error) {
+// attach returns the daemon's objects, and claims the radio.
+func (s *subscription) attach(ctx context.Context, flags godbus.Flags) (object.Tree, error) {
 	reply := callDaemon(ctx, s.conn, getManagedObjects, flags)
 	s.attachedAt = reply.ResponseSequence
-	cards, err := collect(reply, dbus.CardInterface, decodeCard)
-	if err != nil {
+	var tree object.Tree
+	if err := reply.Store(&tree); err != nil {
 		return nil, err
 	}
-	return cards, callDaemon(ctx, s.conn, dbus.ManagerInterface+".Claim", flags).Err
+	return tree, callDaemon(ctx, s.conn, dbus.ManagerInterface+".Claim", flags).Err
 }
 
 // attachWhenRunning waits for the daemon without starting it: a watch must not
 // undo "systemctl stop".
-func (s *subscription) attachWhenRunning(ctx context.Context) ([]Card, error) {
+func (s *subscription) attachWhenRunning(ctx context.Context) (object.Tree, error) {
 	for {
-		cards, err := s.attach(ctx, godbus.FlagNoAutoStart)
+		tree, err := s.attach(ctx, godbus.FlagNoAutoStart)
 		if !errors.Is(err, ErrNotRunning) {
-			return cards, err
+			return tree, err
 		}
 		if _, err := s.next(); err != nil {
 			return nil, err
@@ -91,7 +106,7 @@ func (s *subscription) attachWhenRunning(ctx context.Context) ([]Card, error) {
 }
 
 // next returns the next signal. Those received before the end still come out.
-func (s *subscription) next() (*godbus.Signal, error) {
+func (s *subscription) next() (timedSignal, error) {
 	for {
 		select {
 		case signal := <-s.signals:
@@ -100,7 +115,7 @@ func (s *subscription) next() (*godbus.Signal, error) {
 			}
 		case <-s.ctx.Done():
 			if len(s.signals) == 0 {
-				return nil, context.Cause(s.ctx)
+				return timedSignal{}, context.Cause(s.ctx)
 			}
 		}
 	}

@@ -1,9 +1,12 @@
 package client
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
+	"time"
 
 	godbus "github.com/godbus/dbus/v5"
 
@@ -12,26 +15,6 @@ import (
 	"github.com/nfcident/nfcident/internal/base/busconn"
 )
 
-// An EventKind says what happened. Pass over kinds that you do not know.
-type EventKind string
-
-// The kinds of event.
-const (
-	Arrived     EventKind = "arrived"
-	Removed     EventKind = "removed"
-	Interrupted EventKind = "interrupted" // cards go unseen until Resumed
-	Resumed     EventKind = "resumed"
-)
-
-// An Event is one step of a watch.
-type Event struct {
-	Kind EventKind `json:"event"`
-	// Card is set for Arrived, and repeated for Removed.
-	Card
-	// Err is the cause of Interrupted.
-	Err error `json:"-"`
-}
-
 // Watch reports the cards present as arrivals, and then every arrival and
 // removal in order, from its return until ctx ends or the Client is closed;
 // then it closes the channel. It claims the radio for that time.
@@ -39,7 +22,19 @@ type Event struct {
 // When the daemon or the bus goes away, or the caller falls hundreds of events
 // behind, each card is reported as removed and Interrupted follows. The watch
 // then recovers by itself: Resumed, and an arrival for each card present.
+// [Event.Initial] tells all such arrivals from taps.
 func (c *Client) Watch(ctx context.Context) (<-chan Event, error) {
+	return c.startWatch(ctx, false)
+}
+
+// WatchWithReaders is Watch that also reports the readers present, and each that
+// is added, changes or is removed. A reader is added before its cards and removed
+// after them, also when the watch is interrupted.
+func (c *Client) WatchWithReaders(ctx context.Context) (<-chan Event, error) {
+	return c.startWatch(ctx, true)
+}
+
+func (c *Client) startWatch(ctx context.Context, withReaders bool) (<-chan Event, error) {
 	if c.ctx.Err() != nil {
 		return nil, errClosed
 	}
@@ -50,55 +45,95 @@ func (c *Client) Watch(ctx context.Context) (<-chan Event, error) {
 		cancel()
 	}
 
-	var cards []Card
-	first, err := subscribe(ctx, c.address)
+	var tree object.Tree
+	first, err := subscribe(ctx, c.address, withReaders)
 	if err == nil {
-		cards, err = first.attach(ctx, 0)
+		tree, err = first.attach(ctx, 0)
+	}
+	if err == nil {
+		err = check(tree)
 	}
 	if err != nil {
 		stop()
 		return nil, err
 	}
-	w := &watch{ctx: ctx, address: c.address, events: make(chan Event)}
+	w := &watch{
+		ctx: ctx, address: c.address, withReaders: withReaders, events: make(chan Event),
+		readers: map[godbus.ObjectPath]object.Properties{},
+	}
 	go func() {
 		defer close(w.events)
 		defer stop()
-		w.run(first, cards)
+		w.run(first, tree)
 	}()
 	return w.events, nil
 }
 
-type watch struct {
-	ctx     context.Context
-	address string
-	events  chan Event
-	present []Card
+// check refuses a tree with a malformed object before any of it is reported.
+func check(tree object.Tree) error {
+	for path, interfaces := range tree {
+		var err error
+		if properties, isCard := interfaces[dbus.CardInterface]; isCard {
+			_, err = decodeCard(path, properties)
+		} else if properties, isReader := interfaces[dbus.ReaderInterface]; isReader {
+			_, err = object.ToReader(properties)
+		}
+		if err != nil {
+			return fmt.Errorf("malformed object %s: %w", path, err)
+		}
+	}
+	return nil
 }
 
-func (w *watch) run(current *subscription, cards []Card) {
+type watch struct {
+	ctx         context.Context
+	address     string
+	withReaders bool
+	events      chan Event
+
+	now      time.Time // of what is being reported
+	arrivals []Event   // of the cards present
+	readers  map[godbus.ObjectPath]object.Properties
+}
+
+func (w *watch) run(current *subscription, tree object.Tree) {
 	resume := func() (err error) {
-		if current, err = subscribe(w.ctx, w.address); err != nil {
+		if current, err = subscribe(w.ctx, w.address, w.withReaders); err != nil {
 			return err
 		}
-		if cards, err = current.attachWhenRunning(w.ctx); err != nil {
+		if tree, err = current.attachWhenRunning(w.ctx); err == nil {
+			err = check(tree)
+		}
+		if err != nil {
 			current.end(err)
 		}
 		return err
 	}
+	wasThere := func(Card) bool { return true }
+	w.now = time.Now()
 	for {
-		for _, card := range cards {
-			w.arrive(card)
+		for _, path := range slices.SortedFunc(maps.Keys(tree), object.ComparePaths) {
+			_ = w.add(path, tree[path], wasThere) // checked
 		}
 		err := w.follow(current)
 		current.end(err)
-		for len(w.present) > 0 {
-			w.remove(w.present[0].Number)
-		}
+		// A card that is tapped during the outage, and stays until its end, is new.
+		wasThere = among(slices.Clone(w.arrivals))
+		w.now = time.Now()
+		w.removeAll()
 		w.send(Event{Kind: Interrupted, Err: err})
 		if !busconn.Retry(w.ctx, resume) {
 			return
 		}
+		w.now = time.Now()
 		w.send(Event{Kind: Resumed})
+	}
+}
+
+// among returns a test for the presentations that these arrivals began.
+func among(arrivals []Event) func(Card) bool {
+	return func(card Card) bool {
+		return slices.ContainsFunc(arrivals, func(e Event) bool { return e.Number == card.Number && bytes.Equal(e.UID, card.UID) })
 	}
 }
 
@@ -109,13 +144,16 @@ func (w *watch) follow(s *subscription) error {
 		if err != nil {
 			return err
 		}
+		w.now = signal.received
 		switch signal.Name {
 		case busconn.NameOwnerChanged:
 			return errDaemonGone
 		case busconn.InterfacesAdded.Name():
-			err = w.onAdded(signal)
+			err = w.onAdded(signal.Signal)
 		case busconn.InterfacesRemoved.Name():
-			err = w.onRemoved(signal)
+			err = w.onRemoved(signal.Signal)
+		case busconn.PropertiesChanged.Name():
+			err = w.onChanged(signal.Signal)
 		}
 		if err != nil {
 			return fmt.Errorf("malformed signal %s: %w", signal.Name, err)
@@ -129,36 +167,86 @@ func (w *watch) onAdded(signal *godbus.Signal) error {
 	if err := godbus.Store(signal.Body, &path, &interfaces); err != nil {
 		return err
 	}
-	properties, isCard := interfaces[dbus.CardInterface]
-	if !isCard {
-		return nil
-	}
-	card, err := decodeCard(path, properties)
-	if err == nil {
-		w.arrive(card)
-	}
-	return err
+	return w.add(path, interfaces, among(nil))
 }
 
 func (w *watch) onRemoved(signal *godbus.Signal) error {
 	var path godbus.ObjectPath
 	var interfaces []string
 	err := godbus.Store(signal.Body, &path, &interfaces)
-	if err == nil && slices.Contains(interfaces, dbus.CardInterface) {
-		w.remove(object.CardNumber(path))
+	switch {
+	case err != nil:
+	case slices.Contains(interfaces, dbus.CardInterface):
+		w.removeCard(object.CardNumber(path))
+	case slices.Contains(interfaces, dbus.ReaderInterface):
+		w.removeReader(path)
 	}
 	return err
 }
 
-func (w *watch) arrive(card Card) {
-	w.present = append(w.present, card)
-	w.send(Event{Kind: Arrived, Card: card})
+func (w *watch) onChanged(signal *godbus.Signal) error {
+	var iface string
+	var changed object.Properties
+	var invalidated []string
+	err := godbus.Store(signal.Body, &iface, &changed, &invalidated)
+	if err != nil || iface != dbus.ReaderInterface || w.readers[signal.Path] == nil {
+		return err
+	}
+	properties := maps.Clone(w.readers[signal.Path])
+	maps.Copy(properties, changed)
+	return w.setReader(ReaderChanged, signal.Path, properties)
 }
 
-func (w *watch) remove(number uint64) {
-	if i := slices.IndexFunc(w.present, func(card Card) bool { return card.Number == number }); i >= 0 {
-		w.send(Event{Kind: Removed, Card: w.present[i]})
-		w.present = slices.Delete(w.present, i, i+1)
+func (w *watch) add(path godbus.ObjectPath, interfaces object.Interfaces, wasThere func(Card) bool) error {
+	if properties, isReader := interfaces[dbus.ReaderInterface]; isReader && w.withReaders {
+		return w.setReader(ReaderAdded, path, properties)
+	}
+	properties, isCard := interfaces[dbus.CardInterface]
+	if !isCard {
+		return nil
+	}
+	card, err := decodeCard(path, properties)
+	if err != nil {
+		return err
+	}
+	inFirstSearch, _ := properties["Initial"].Value().(bool)
+	arrival := Event{Kind: Arrived, Initial: inFirstSearch || wasThere(card), Card: card}
+	w.arrivals = append(w.arrivals, arrival)
+	w.send(arrival)
+	return nil
+}
+
+func (w *watch) setReader(kind EventKind, path godbus.ObjectPath, properties object.Properties) error {
+	status, err := object.ToReader(properties)
+	if err == nil {
+		w.readers[path] = properties
+		w.send(Event{Kind: kind, Card: Card{Reader: status.Name}, Status: &status})
+	}
+	return err
+}
+
+func (w *watch) removeReader(path godbus.ObjectPath) {
+	if properties, known := w.readers[path]; known {
+		_ = w.setReader(ReaderRemoved, path, properties) // decoded before
+		delete(w.readers, path)
+	}
+}
+
+func (w *watch) removeCard(number uint64) {
+	if i := slices.IndexFunc(w.arrivals, func(e Event) bool { return e.Number == number }); i >= 0 {
+		removal := w.arrivals[i]
+		removal.Kind = Removed
+		w.send(removal)
+		w.arrivals = slices.Delete(w.arrivals, i, i+1)
+	}
+}
+
+func (w *watch) removeAll() {
+	for len(w.arrivals) > 0 {
+		w.removeCard(w.arrivals[0].Number)
+	}
+	for _, path := range slices.SortedFunc(maps.Keys(w.readers), object.ComparePaths) {
+		w.removeReader(path)
 	}
 }
 
@@ -166,6 +254,7 @@ func (w *watch) send(event Event) {
 	if w.ctx.Err() != nil {
 		return // the end of the watch is no removal
 	}
+	event.Time = w.now.Truncate(time.Millisecond)
 	select {
 	case w.events <- event:
 	case <-w.ctx.Done():
