@@ -42,6 +42,21 @@ func completeFlag[T ~string](cmd *cobra.Command, flag string, values []T) {
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
 }
 
+// markExclusive refuses two flags together, in plainer words than cobra does.
+func markExclusive(cmd *cobra.Command, a, b string) {
+	cmd.MarkFlagsMutuallyExclusive(a, b) // for completion
+	next := cmd.PreRunE
+	cmd.PreRunE = func(cmd *cobra.Command, args []string) error {
+		switch {
+		case cmd.Flags().Changed(a) && cmd.Flags().Changed(b):
+			return fmt.Errorf("--%s and --%s cannot be used together; choose one", a, b)
+		case next != nil:
+			return next(cmd, args)
+		}
+		return nil
+	}
+}
+
 // warnIfNoReader says why no card can be read, if that is so. Silence would leave
 // the user tapping in vain.
 func warnIfNoReader(ctx context.Context, cmd *cobra.Command, daemon *client.Client) {
@@ -55,7 +70,7 @@ func warnIfNoReader(ctx context.Context, cmd *cobra.Command, daemon *client.Clie
 		case dbus.StatePolling, dbus.StateStarting, dbus.StateIdle:
 			return
 		}
-		causes = append(causes, errors.New(withCause(fmt.Sprintf("%s is %s", reader.Name, reader.State), reader.Trouble)))
+		causes = append(causes, readerTrouble(reader))
 	}
 	if len(readers) == 0 {
 		manager, _ := daemon.Manager(ctx)
@@ -64,6 +79,10 @@ func warnIfNoReader(ctx context.Context, cmd *cobra.Command, daemon *client.Clie
 	for _, cause := range causes {
 		printError(cmd, cause)
 	}
+}
+
+func readerTrouble(reader dbus.Reader) error {
+	return errors.New(withCause(fmt.Sprintf("%s is %s", reader.Name, reader.State), reader.Trouble))
 }
 
 func noReaders(manager dbus.Manager) string {

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
@@ -19,6 +18,7 @@ func newListCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 	}
 	output := addLiveOutputFlags(cmd)
+	output.addCSVFlag()
 	runWithClient(cmd, func(daemon *client.Client, _ []string) error {
 		cards, err := daemon.Cards(cmd.Context())
 		if err != nil {
@@ -28,23 +28,28 @@ func newListCommand() *cobra.Command {
 			warnIfNoReader(cmd.Context(), cmd, daemon)
 			warnIfIdle(cmd, daemon)
 		}
+		if err := output.start("reader"); err != nil {
+			return err
+		}
 		var failures []error
 		for _, card := range cards {
-			failures = append(failures, output.list(cmd.OutOrStdout(), card))
+			failures = append(failures, output.list(card))
 		}
 		return errors.Join(failures...)
 	})
 	return cmd
 }
 
-func (o *liveOutput) list(w io.Writer, card client.Card) error {
+func (o *liveOutput) list(card client.Card) error {
 	switch {
 	case o.format != "":
-		return o.writeUID(w, card)
+		return o.writeUID(card)
 	case o.json:
-		return json.NewEncoder(w).Encode(card)
+		return json.NewEncoder(o.cmd.OutOrStdout()).Encode(card)
+	case o.csv:
+		return o.table.write(card.Card, card.Reader)
 	default:
-		return o.writeLine(w, card.Reader, card)
+		return o.writeLine(card.Reader, card, o.explain)
 	}
 }
 

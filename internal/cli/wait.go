@@ -37,7 +37,7 @@ was off, --new passes over the cards that it finds in its first second.`,
 			return err
 		}
 		if output.json || output.format != "" {
-			return output.list(cmd.OutOrStdout(), card)
+			return output.list(card)
 		}
 		return writeCard(cmd.OutOrStdout(), card.Card, output.explain)
 	})

@@ -1,17 +1,19 @@
 package cli
 
 import (
-	"encoding/json"
+	"context"
 	"errors"
 	"fmt"
-	"io"
-	"time"
+	"strconv"
 
 	"github.com/spf13/cobra"
 
 	"github.com/nfcident/nfcident/dbus/client"
 	"github.com/nfcident/nfcident/uid"
 )
+
+// sortableTime is RFC 3339 in a fixed width.
+const sortableTime = "2006-01-02T15:04:05.000Z07:00"
 
 func newWatchCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -20,26 +22,30 @@ func newWatchCommand() *cobra.Command {
 		Long: `Print arrivals and removals until interrupted, starting with the cards present.
 
 When the daemon or the bus goes away, its cards are reported as removed, and the
-watch goes on once it is back. With --format, only arrivals are printed.`,
-		Example: `  nfcidentctl watch --format dec10
+watch goes on once it is back. Cards that are still there then arrive again,
+unless --new is given. With --format, only arrivals are printed.`,
+		Example: `  nfcidentctl watch --new --format dec10
+  nfcidentctl watch --csv >cards.csv
   nfcidentctl watch --json | jq -r 'select(.event == "arrived").product'`,
 		Args: cobra.NoArgs,
 	}
 	output := addLiveOutputFlags(cmd)
-	runWithClient(cmd, func(daemon *client.Client, _ []string) error {
-		ctx, stop := untilInterrupted(cmd)
-		defer stop()
-		events, err := daemon.Watch(ctx)
-		if ctx.Err() != nil {
-			return nil
-		}
+	output.addCSVFlag()
+	filter := addReaderFilterFlag(cmd)
+	cmd.Flags().BoolVar(&filter.onlyNew, "new", false, "pass over the cards that were already there, also after a restart")
+	cmd.Flags().BoolVar(&filter.readerEvents, "reader-events", false, "also print the readers as they come, change and go")
+	markExclusive(cmd, "reader-events", "format")
+	markExclusive(cmd, "reader-events", "csv")
+	runUntilInterrupted(cmd, func(ctx context.Context, daemon *client.Client, _ []string) error {
+		events, err := filter.watch(ctx, cmd, daemon)
 		if err != nil {
 			return err
 		}
-		warnIfNoReader(ctx, cmd, daemon)
+		if err := output.start("time", "event", "initial", "reader"); err != nil {
+			return err
+		}
 		for event := range events {
-			reportOutage(cmd, event)
-			err := output.event(cmd.OutOrStdout(), event)
+			err := output.event(event)
 			if errors.Is(err, uid.ErrNotApplicable) {
 				printError(cmd, err) // one odd card must not end the stream
 			} else if err != nil {
@@ -51,27 +57,26 @@ watch goes on once it is back. With --format, only arrivals are printed.`,
 	return cmd
 }
 
-func reportOutage(cmd *cobra.Command, event client.Event) {
-	switch event.Kind {
-	case client.Interrupted:
-		printError(cmd, fmt.Errorf("%w; reconnecting", event.Err))
-	case client.Resumed:
-		printError(cmd, errors.New("connected again"))
-	}
-}
-
-func (o *liveOutput) event(w io.Writer, event client.Event) error {
-	heading := fmt.Sprintf("%s  %s  %s", time.Now().Format("15:04:05.000"), event.Reader, event.Kind)
+func (o *liveOutput) event(event client.Event) (err error) {
+	heading := fmt.Sprintf("%s  %s  %s", event.Time.Format("15:04:05.000"), event.Reader, event.Kind)
 	switch {
-	case o.json && (event.Kind == client.Arrived || event.Kind == client.Removed):
-		return json.NewEncoder(w).Encode(event)
-	case event.Kind == client.Arrived && o.format != "":
-		return o.writeUID(w, event.Card)
-	case event.Kind == client.Arrived:
-		return o.writeLine(w, heading, event.Card)
-	case event.Kind == client.Removed && o.format == "":
-		return new(liveOutput).writeLine(w, heading, event.Card) // explained on arrival
-	default:
-		return nil
+	case o.json:
+		var line []byte
+		if line, err = event.JSON(); err == nil {
+			_, err = fmt.Fprintf(o.cmd.OutOrStdout(), "%s\n", line)
+		}
+	case o.csv:
+		err = o.table.write(event.Card.Card, event.Time.Format(sortableTime), string(event.Kind), strconv.FormatBool(event.Initial), event.Reader)
+	case o.format != "":
+		if event.Kind == client.Arrived {
+			err = o.writeUID(event.Card)
+		}
+	case event.OfCard():
+		err = o.writeLine(heading, event.Card, o.explain && event.Kind == client.Arrived)
+	case event.Kind == client.ReaderRemoved:
+		_, err = fmt.Fprintln(o.cmd.OutOrStdout(), heading)
+	case event.Status != nil:
+		_, err = fmt.Fprintf(o.cmd.OutOrStdout(), "%s  %s\n", heading, withCause(string(event.Status.State), event.Status.Trouble))
 	}
+	return err
 }
