@@ -52,6 +52,16 @@
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
 
+    <!-- ReadsNdef: Whether the NDEF message of each card is read. -->
+    <property name="ReadsNdef" type="b" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- ReadsApplications: Whether each card is asked for its applications. -->
+    <property name="ReadsApplications" type="b" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
     <!-- OnDemand: Whether the radio is on only while a client holds a claim. -->
     <property name="OnDemand" type="b" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
@@ -197,8 +207,23 @@
       Details:
 
       The raw evidence and what was decoded from it, under the keys of the
-      card's JSON, such as "atqa" and "sak". Values are ay, s, as, u or b. What is
-      unknown, zero or false is left out. Ignore unknown keys.
+      card's JSON, such as "atqa" and "sak". Values are ay, s, as, u, b or
+      aa{sv}. What is unknown, zero or false is left out. Ignore unknown keys.
+
+      "candidate_ids" (as) holds the ProductId of each of the Candidates.
+
+      With ReadsNdef there is "ndef" (s): "read", "empty", "none", "protected",
+      "partial", "malformed", "withheld" or "unreachable". Treat an unknown value
+      as "unreachable". "records" (aa{sv}) holds the decoded records, each with a
+      "kind" (s), a "type" (s), a "size" (u) and what that kind has. "uri" (s) and
+      "text" (s) are the first of each. Anyone can have written them.
+
+      With ReadsApplications, "applications" (aa{sv}) holds a stable "id" (s) and
+      a "name" (s) for each that was found, and "chip_maker" (s) and
+      "operating_system" (s) are given where a smart card tells them.
+
+      "ndef_problem" (s) and "applications_problem" (s) say how far reading got,
+      if it did not finish.
     -->
     <property name="Details" type="a{sv}" access="read"/>
   </interface>

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/nfcident/nfcident/internal/base/hexinput"
+	"github.com/nfcident/nfcident/ndef"
 	"github.com/nfcident/nfcident/uid"
 )
 
@@ -44,6 +45,15 @@ type Evidence struct {
 	Signature Bytes  `json:"signature,omitempty"` // r then s
 	ATR       Bytes  `json:"atr,omitempty"`       // PC/SC part 3; [Identify] builds one if it can
 	Label     string `json:"label,omitempty"`     // the product that a file claims to hold
+
+	// The contents, if they were asked for. A problem is a sentence that says how far
+	// reading got.
+	NDEF                ndef.Status   `json:"ndef,omitempty"`
+	Records             []ndef.Record `json:"records,omitempty"`
+	NDEFProblem         string        `json:"ndef_problem,omitempty"`
+	Applications        []Application `json:"applications,omitempty"`
+	ApplicationsProblem string        `json:"applications_problem,omitempty"`
+	CPLC                Bytes         `json:"cplc,omitempty"` // its first 10 bytes; the rest would identify the card
 
 	// Refused lists what the card declined while it was known to be present.
 	Refused []Query `json:"refused,omitempty"`
@@ -92,6 +102,17 @@ type Card struct {
 	Complete     bool        `json:"complete"`
 	Reasons      []string    `json:"reasons"`
 	Warnings     []string    `json:"warnings"`
+
+	// CandidateIDs holds the id of each of the Candidates.
+	CandidateIDs []ProductID `json:"candidate_ids,omitempty"`
+
+	// The first of each in the Records.
+	URI  string `json:"uri,omitempty"`
+	Text string `json:"text,omitempty"`
+
+	// From the CPLC, a smart card's record of its own making.
+	ChipMaker       string `json:"chip_maker,omitempty"`
+	OperatingSystem string `json:"operating_system,omitempty"`
 
 	// The chip.
 	PartNumber    string   `json:"part_number,omitempty"`

@@ -28,6 +28,7 @@ func (f *findings) card(r result) Card {
 	}
 	f.addNames(&c, &r)
 	f.addDetails(&c, &r)
+	c.addContents()
 	if c.ATR == nil && describesItself(&f.Evidence) {
 		c.ATR = atrFor(f, r.Product)
 	}

@@ -38,6 +38,8 @@ const (
 // value is full probing through a reader that passes every frame on.
 type Options struct {
 	Policy Policy
+	// Read has no effect under PolicyNone. Under PolicyStrict NDEF is withheld.
+	Read Contents
 	// NoType2Version is for readers, such as the PN533, whose firmware takes a
 	// Type 2 GetVersion for a MIFARE Classic authentication.
 	NoType2Version bool

@@ -102,7 +102,10 @@ func TestProbingEndsAndSendsOnlySafeFrames(t *testing.T) {
 				tt.seen.SAK = Bytes{rapid.Byte().Draw(t, "SAK")}
 			}
 			tt.seen.Technology = technologyOf(&tt.seen)
-			opts := Options{rapid.SampledFrom(policies).Draw(t, "policy"), rapid.Bool().Draw(t, "PN533"), rapid.Bool().Draw(t, "RC-S380")}
+			opts := Options{
+				Policy:         rapid.SampledFrom(policies).Draw(t, "policy"),
+				NoType2Version: rapid.Bool().Draw(t, "PN533"), NoType2Signature: rapid.Bool().Draw(t, "RC-S380"),
+			}
 			link := &hostileLink{
 				t:      t,
 				safe:   safeFrames(tt.seen, opts),

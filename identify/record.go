@@ -38,6 +38,7 @@ func ParseRecord(data []byte) (Evidence, error) {
 	if r.Complete != nil && !*r.Complete {
 		r.CutShort = true
 	}
+	r.cleanContents()
 	return r.Evidence, nil
 }
 
@@ -82,8 +83,12 @@ func describeType(t reflect.Type) string {
 		return "true or false"
 	case kind == reflect.Uint32:
 		return "a whole number, not negative"
+	case kind == reflect.Struct:
+		return "an object"
 	case kind != reflect.Slice:
 		return "a string"
+	case t.Elem().Kind() == reflect.Struct:
+		return "a list of objects"
 	case t.Elem().Kind() == reflect.Uint8:
 		return "a string of hex digits"
 	default:

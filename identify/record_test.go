@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 )
 
 // A failer is the part of a test that rapid's and the standard one share.
@@ -30,7 +31,7 @@ func checkRoundTrip(t failer, c Card) {
 		t.Fatalf("Unmarshal(%s): %v", data, err)
 	}
 	for _, e := range []Evidence{parsed, unmarshalled} {
-		if diff := cmp.Diff(c, Identify(e)); diff != "" {
+		if diff := cmp.Diff(c, Identify(e), cmpopts.EquateEmpty()); diff != "" {
 			t.Fatalf("a second pass over %s differs (-first +second):\n%s", data, diff)
 		}
 	}

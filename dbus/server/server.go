@@ -32,6 +32,7 @@ type Config struct {
 	// Published as properties of the Manager.
 	Version  string
 	Probe    identify.Policy
+	Read     identify.Contents
 	OnDemand bool
 
 	// OnClaimed hears of the first claim and of the end of the last one. It is
@@ -79,10 +80,12 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 		address: busconn.Address(config.Bus),
 		stopped: make(chan struct{}),
 		manager: dbus.Manager{
-			Version:   config.Version,
-			Probe:     config.Probe,
-			OnDemand:  config.OnDemand,
-			Simulated: config.Simulator != nil,
+			Version:           config.Version,
+			Probe:             config.Probe,
+			ReadsNDEF:         config.Read.NDEF,
+			ReadsApplications: config.Read.Applications,
+			OnDemand:          config.OnDemand,
+			Simulated:         config.Simulator != nil,
 		},
 	}
 	s.objects = map[godbus.ObjectPath]published{

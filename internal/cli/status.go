@@ -48,6 +48,12 @@ func (s daemonStatus) text() string {
 		poll = "on-demand"
 	}
 	fmt.Fprintf(&text, "nfcidentd %s: probe %s, poll %s", s.Version, s.Probe, poll)
+	if s.ReadsNDEF {
+		text.WriteString(", reads NDEF")
+	}
+	if s.ReadsApplications {
+		text.WriteString(", reads applications")
+	}
 	if s.Simulated {
 		text.WriteString(", simulated")
 	}

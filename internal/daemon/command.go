@@ -58,6 +58,9 @@ SIGTERM, 1 on failure and 2 for a wrong call.`,
 		SilenceErrors:     true,
 		DisableAutoGenTag: true,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := checkRead(settings.Reader.Probe, settings.Reader.Read); err != nil {
+				return err
+			}
 			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 			defer stop()
 			settings.Reader.Logger = slog.New(newLogHandler(os.Stderr, verbose))
@@ -74,6 +77,8 @@ SIGTERM, 1 on failure and 2 for a wrong call.`,
 	flags.Var(choice.Of(&settings.Bus, dbus.SystemBus, dbus.SessionBus), "bus", "the bus to serve on")
 	flags.Var(choice.Of(&r.Probe, identify.PolicyFull, identify.PolicyStrict, identify.PolicyNone), "probe",
 		"what to send to cards: strict sends no READ, none nothing at all")
+	flags.Var(choice.Switches{"ndef": &r.Read.NDEF, "applications": &r.Read.Applications}, "read",
+		"also read these contents of cards, separated by commas; this can move a tap counter or wake a phone's wallet")
 	flags.Var(choice.Of(&settings.Poll, PollAlways, PollOnDemand), "poll", "on-demand keeps the radio off until a client claims it")
 	flags.Var(choice.Of(&settings.PCSC, PCSCAuto, PCSCATROnly, PCSCOff), "pcsc", "serve pcscd's contactless readers; atr-only never connects to a card")
 	flags.Var(duration{&settings.Kernel.PresenceInterval, time.Millisecond}, "presence-interval", "pause between looks at a resting card")
@@ -92,6 +97,16 @@ SIGTERM, 1 on failure and 2 for a wrong call.`,
 	flags.BoolVar(&verbose, "verbose", false, "log each card, fault and routine power cycle")
 	flags.Bool("version", false, "print the version") // cobra's own has -v, which would pass for --verbose
 	return cmd
+}
+
+func checkRead(policy identify.Policy, read identify.Contents) error {
+	switch {
+	case read.NDEF && policy != identify.PolicyFull:
+		return fmt.Errorf("--read ndef reads a card's memory, which --probe %s forbids", policy)
+	case read.Applications && policy == identify.PolicyNone:
+		return errors.New("--read applications sends frames, which --probe none forbids")
+	}
+	return nil
 }
 
 // A duration is a flag with a lower limit.

@@ -140,7 +140,7 @@ func serve(ctx context.Context, settings Settings, simulator server.Simulator, s
 
 func connect(ctx context.Context, settings Settings, readers *reader.Set, sleep *sleepDelay, simulator server.Simulator) (*server.Server, error) {
 	config := server.Config{
-		Bus: settings.Bus, Logger: settings.Reader.Logger, Version: version.Version, Probe: settings.Reader.Probe,
+		Bus: settings.Bus, Logger: settings.Reader.Logger, Version: version.Version, Probe: settings.Reader.Probe, Read: settings.Reader.Read,
 		OnDemand: settings.Poll == PollOnDemand, OnClaimed: readers.SetClaimed, OnSleep: sleep.setSleeping, Simulator: simulator,
 	}
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)

@@ -8,12 +8,12 @@ import (
 )
 
 // Probe asks a card what it is, as far as the radio's abilities and the policy allow.
-func Probe(ctx context.Context, abilities identify.Abilities, policy identify.Policy, seen identify.Evidence, link Link) identify.Evidence {
+func Probe(ctx context.Context, abilities identify.Abilities, policy identify.Policy, read identify.Contents, seen identify.Evidence, link Link) identify.Evidence {
 	if seen.Technology == uid.TechnologyA && SpeaksISODEP(seen) && seen.ATS == nil && !abilities.NoATS && policy != identify.PolicyNone {
 		seen.ATS = link.ATS()
 	}
 	return identify.Probe(ctx, link, seen, identify.Options{
-		Policy: policy, NoType2Version: abilities.NoType2Version, NoType2Signature: abilities.NoType2Signature,
+		Policy: policy, Read: read, NoType2Version: abilities.NoType2Version, NoType2Signature: abilities.NoType2Signature,
 	})
 }
 

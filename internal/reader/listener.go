@@ -44,7 +44,7 @@ func (l *listener) showPolling() {
 }
 
 func (l *listener) Probe(seen identify.Evidence, link radio.Link) identify.Evidence {
-	return radio.Probe(l.ctx, l.description.Abilities, l.config.Probe, seen, loggedLink{link, l.Reader})
+	return radio.Probe(l.ctx, l.description.Abilities, l.config.Probe, l.config.Read, seen, loggedLink{link, l.Reader})
 }
 
 type loggedLink struct {

@@ -37,6 +37,7 @@ var ErrUnplugged = errors.New("the reader was unplugged")
 // Config holds the settings that all readers share.
 type Config struct {
 	Probe identify.Policy
+	Read  identify.Contents
 	// LongestPause is how long a radio may be quiet by the user's own settings.
 	LongestPause time.Duration
 	// Ignore holds the names and IDs of readers to leave alone.

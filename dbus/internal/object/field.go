@@ -80,23 +80,54 @@ func decodeStrings(to reflect.Value, from []string) {
 	}
 }
 
-// fieldsOf lists the fields of T under their JSON names. A field that the bus
+// listKind carries a slice of structs as dictionaries, so that they too can grow.
+func listKind(element reflect.Type) *kind {
+	fields := fieldsOf(element)
+	return &kind{
+		signature: godbus.SignatureOf([]Properties{}),
+		encode: func(from reflect.Value) any {
+			list := make([]Properties, from.Len())
+			for i := range list {
+				list[i] = encodeSetFields(fields, from.Index(i))
+			}
+			return list
+		},
+		decode: func(to reflect.Value, from any) bool {
+			list, ok := from.([]Properties)
+			to.Set(reflect.MakeSlice(to.Type(), len(list), len(list)))
+			for i, item := range list {
+				ok = ok && decodeFields(fields, item, to.Index(i)) == nil
+			}
+			return ok
+		},
+	}
+}
+
+func kindOf(t reflect.Type) *kind {
+	switch {
+	case t.Kind() != reflect.Slice:
+		return kinds[shape{outer: t.Kind()}]
+	case t.Elem().Kind() == reflect.Struct:
+		return listKind(t.Elem())
+	default:
+		return kinds[shape{reflect.Slice, t.Elem().Kind()}]
+	}
+}
+
+// fieldsOf lists the fields of a struct under their JSON names. A field that the bus
 // cannot carry is a mistake in the source, and panics as the package loads.
-func fieldsOf[T any]() []field {
+func fieldsOf(t reflect.Type) []field {
 	var fields []field
-	for _, member := range reflect.VisibleFields(reflect.TypeFor[T]()) {
+	for _, member := range reflect.VisibleFields(t) {
 		name, _, _ := strings.Cut(member.Tag.Get("json"), ",")
 		if name == "" || name == "-" {
 			continue
 		}
-		shape := shape{outer: member.Type.Kind()}
-		if shape.outer == reflect.Slice {
-			shape.element = member.Type.Elem().Kind()
-		}
-		if kinds[shape] == nil {
+		kind := kindOf(member.Type)
+		if kind == nil {
 			panic(fmt.Sprintf("field %s: no D-Bus type for %s", member.Name, member.Type))
 		}
-		fields = append(fields, field{name, member.Index, kinds[shape]})
+		fields = append(fields, field{name, member.Index, kind})
 	}
 	return fields
 }
@@ -122,6 +153,17 @@ func encodeFields(fields []field, from reflect.Value) Properties {
 	properties := make(Properties, len(fields)+spare)
 	for _, f := range fields {
 		properties[f.name] = f.encode(from.FieldByIndex(f.index))
+	}
+	return properties
+}
+
+// encodeSetFields leaves out what is zero.
+func encodeSetFields(fields []field, from reflect.Value) Properties {
+	properties := make(Properties, len(fields)/2)
+	for _, f := range fields {
+		if value := from.FieldByIndex(f.index); !value.IsZero() {
+			properties[f.name] = f.encode(value)
+		}
 	}
 	return properties
 }

@@ -35,10 +35,10 @@ func isProperty(f field) bool { return slices.Contains(cardProperties, f.name) }
 func isDetail(f field) bool   { return !isProperty(f) }
 
 var (
-	managerFields = camelCased(fieldsOf[dbus.Manager]())
-	readerFields  = camelCased(fieldsOf[dbus.Reader]())
-	cardFields    = camelCased(slices.DeleteFunc(fieldsOf[identify.Card](), isDetail))
-	detailFields  = slices.DeleteFunc(fieldsOf[identify.Card](), isProperty)
+	managerFields = camelCased(fieldsOf(reflect.TypeFor[dbus.Manager]()))
+	readerFields  = camelCased(fieldsOf(reflect.TypeFor[dbus.Reader]()))
+	cardFields    = camelCased(slices.DeleteFunc(fieldsOf(reflect.TypeFor[identify.Card]()), isDetail))
+	detailFields  = slices.DeleteFunc(fieldsOf(reflect.TypeFor[identify.Card]()), isProperty)
 
 	textSignature, detailsSignature = godbus.SignatureOf(""), godbus.SignatureOf(Properties{})
 )
@@ -69,12 +69,7 @@ func ToReader(properties Properties) (reader dbus.Reader, err error) {
 // that the caller could change.
 func FromCard(reader string, card identify.Card) Properties {
 	from := reflect.ValueOf(&card).Elem()
-	details := make(Properties, len(detailFields)/2)
-	for _, f := range detailFields {
-		if value := from.FieldByIndex(f.index); !value.IsZero() {
-			details[f.name] = f.encode(value)
-		}
-	}
+	details := encodeSetFields(detailFields, from)
 	properties := encodeFields(cardFields, from)
 	properties["Reader"] = godbus.MakeVariantWithSignature(plaintext.Clean(reader), textSignature)
 	properties["UidHex"] = godbus.MakeVariantWithSignature(card.UID.String(), textSignature)

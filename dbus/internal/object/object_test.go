@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"encoding/json"
+	"hash/crc32"
 	"maps"
 	"reflect"
 	"slices"
@@ -19,25 +20,26 @@ import (
 // fullCard gives every field, present or future, a value of its own.
 func fullCard() identify.Card {
 	var card identify.Card
-	all := reflect.ValueOf(&card).Elem()
-	for i, member := range reflect.VisibleFields(all.Type()) {
-		switch value := all.FieldByIndex(member.Index); value.Kind() {
-		case reflect.Bool:
-			value.SetBool(true)
-		case reflect.Uint32:
-			value.SetUint(uint64(i))
-		case reflect.String:
-			value.SetString(member.Name)
-		case reflect.Slice:
-			value.Set(reflect.MakeSlice(value.Type(), 2, 2))
-			if last := value.Index(1); last.Kind() == reflect.String {
-				last.SetString(member.Name)
-			} else {
-				last.SetUint(uint64(i))
-			}
+	fill(reflect.ValueOf(&card).Elem(), "Card")
+	return card
+}
+
+func fill(value reflect.Value, name string) {
+	switch value.Kind() {
+	case reflect.Bool:
+		value.SetBool(true)
+	case reflect.Uint8, reflect.Uint32:
+		value.SetUint(uint64(crc32.ChecksumIEEE([]byte(name)) | 1))
+	case reflect.String:
+		value.SetString(name)
+	case reflect.Slice:
+		value.Set(reflect.MakeSlice(value.Type(), 2, 2))
+		fill(value.Index(1), name)
+	case reflect.Struct:
+		for i := range value.NumField() {
+			fill(value.Field(i), value.Type().Field(i).Name)
 		}
 	}
-	return card
 }
 
 func overTheWire(t *testing.T, properties Properties) Properties {
@@ -97,6 +99,7 @@ func TestPropertiesFromAnotherDaemon(t *testing.T) {
 		{"Product", "clear\x1b[2J", ""},
 		{"Uid", "04A9DBA2", "Uid has type s, want ay"},
 		{"Details", Properties{"pages": godbus.MakeVariant(int32(-1))}, "pages has type i, want u"},
+		{"Details", Properties{"records": godbus.MakeVariant([]Properties{{"uri": godbus.MakeVariant(true)}})}, "records has type"},
 		{"Details", true, "needs a Reader of type s and Details of type a{sv}"},
 	} {
 		properties := FromCard("nfc0", fullCard())

@@ -103,7 +103,7 @@ func FuzzReplies(f *testing.F) {
 		if err != nil {
 			return
 		}
-		got := radio.Probe(t.Context(), identify.Abilities{}, identify.PolicyFull, l.card, l)
+		got := radio.Probe(t.Context(), identify.Abilities{}, identify.PolicyFull, identify.Contents{NDEF: true, Applications: true}, l.card, l)
 		if l.close(); l.inSession || got.SAK != nil || got.ATQA != nil || len(identify.Identify(got).UID) < 4 {
 			t.Errorf("in a session: %t; %+v", l.inSession, got)
 		}

@@ -45,7 +45,7 @@ func (r *Recorder) Working(string) {
 
 // Probe implements [radio.Listener].
 func (r *Recorder) Probe(seen identify.Evidence, link radio.Link) identify.Evidence {
-	return radio.Probe(context.Background(), r.Abilities, identify.PolicyFull, seen, link)
+	return radio.Probe(context.Background(), r.Abilities, identify.PolicyFull, identify.Contents{}, seen, link)
 }
 
 // Arrived implements [radio.Listener].
