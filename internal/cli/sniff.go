@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/internal/base/redact"
 	"github.com/nfcident/nfcident/nci"
 	"github.com/nfcident/nfcident/raw"
 )
@@ -27,8 +29,9 @@ interrupted. It needs CAP_NET_RAW and no daemon, and sends nothing. PN533 reader
 are not NCI, and show nothing.
 
 Each line gives the seconds since the first packet, the reader, the direction
-(> is to the controller), the message and its bytes. It holds the UIDs of cards,
-and whatever other programs exchange with them: read it before you share it.`,
+(> is to the controller), the message and its bytes. A card's answers are hidden,
+but for their status, unless they only say which chip it is. The output still
+holds UIDs, and whatever other programs send: read it before you share it.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			sniffer, err := raw.Sniff()
@@ -60,6 +63,8 @@ type packetPrinter struct {
 	json       bool
 	first      time.Time
 	assemblers map[packetStream]*nci.Assembler
+	// conversations holds one for each device.
+	conversations map[uint32]redact.Conversation
 }
 
 type packetStream struct {
@@ -74,6 +79,8 @@ type sniffedPacket struct {
 	Message      string         `json:"message"`
 	Summary      string         `json:"summary"`
 	Bytes        identify.Bytes `json:"bytes"`
+	// Hidden counts the bytes that are left out after the header.
+	Hidden int `json:"hidden,omitempty"`
 }
 
 func (p *packetPrinter) follow(w io.Writer, sniffer *raw.Sniffer) error {
@@ -92,6 +99,7 @@ func (p *packetPrinter) follow(w io.Writer, sniffer *raw.Sniffer) error {
 func (p *packetPrinter) print(w io.Writer, now time.Time, capture raw.Capture) error {
 	packet := sniffedPacket{Time: now, Reader: fmt.Sprint("nfc", capture.Device), ToController: capture.ToController, Bytes: capture.Packet}
 	packet.Message, packet.Summary = p.decode(capture)
+	p.hideContents(&packet, capture)
 	if p.json {
 		return json.NewEncoder(w).Encode(packet)
 	}
@@ -102,9 +110,36 @@ func (p *packetPrinter) print(w io.Writer, now time.Time, capture raw.Capture) e
 	if capture.ToController {
 		direction = ">"
 	}
-	line := fmt.Sprintf("%8.3f %s %s %-24s % X  %s", now.Sub(p.first).Seconds(), packet.Reader, direction, packet.Message, capture.Packet, packet.Summary)
+	line := fmt.Sprintf("%8.3f %s %s %-24s % X  %s", now.Sub(p.first).Seconds(), packet.Reader, direction, packet.Message, []byte(packet.Bytes), packet.Summary)
 	_, err := fmt.Fprintln(w, strings.TrimRight(line, " "))
 	return err
+}
+
+// hideContents takes what a card stores out of a data packet.
+func (p *packetPrinter) hideContents(shown *sniffedPacket, capture raw.Capture) {
+	const headerSize, typeBits = 3, 0xE0
+	if len(capture.Packet) < headerSize || capture.Packet[0]&typeBits != 0 {
+		return
+	}
+	header, payload := capture.Packet[:headerSize], capture.Packet[headerSize:]
+	conversation := p.conversations[capture.Device]
+	if capture.ToController {
+		if p.conversations == nil {
+			p.conversations = map[uint32]redact.Conversation{}
+		}
+		conversation.Sent(payload)
+		p.conversations[capture.Device] = conversation
+		return
+	}
+	end, hidden := conversation.Answer(payload)
+	// Only the last segment of an answer ends in its status.
+	if packet, err := nci.Parse(capture.Packet); (err != nil || packet.More) && !conversation.Identifies() {
+		end, hidden = nil, len(payload)
+	}
+	if hidden > 0 {
+		shown.Bytes, shown.Hidden = slices.Concat(header, end), hidden
+		shown.Summary = fmt.Sprintf("%d bytes hidden", hidden)
+	}
 }
 
 func (p *packetPrinter) decode(capture raw.Capture) (name, summary string) {
