@@ -20,6 +20,7 @@ const (
 
 // The kinds of event that only [Client.WatchWithReaders] reports.
 const (
+	DaemonStatus  EventKind = "daemon" // first, after Resumed, and when the daemon's trouble changes
 	ReaderAdded   EventKind = "reader-added"
 	ReaderChanged EventKind = "reader-changed" // in its state, trouble or limitations
 	ReaderRemoved EventKind = "reader-removed"
@@ -39,6 +40,8 @@ type Event struct {
 	Card
 	// Status is set for a reader's event. Its counters are those at ReaderAdded.
 	Status *dbus.Reader `json:"status,omitempty"`
+	// Daemon is set for DaemonStatus.
+	Daemon *dbus.Manager `json:"daemon,omitempty"`
 	// Err is the cause of Interrupted.
 	Err error `json:"-"`
 }
@@ -59,10 +62,11 @@ func (e Event) JSON() ([]byte, error) {
 		cause = e.Err.Error()
 	}
 	return json.Marshal(struct {
-		Kind   EventKind    `json:"event"`
-		Time   time.Time    `json:"time,omitzero"`
-		Reader string       `json:"reader,omitempty"`
-		Status *dbus.Reader `json:"status,omitempty"`
-		Cause  string       `json:"error,omitempty"`
-	}{e.Kind, e.Time, e.Reader, e.Status, cause})
+		Kind   EventKind     `json:"event"`
+		Time   time.Time     `json:"time,omitzero"`
+		Reader string        `json:"reader,omitempty"`
+		Status *dbus.Reader  `json:"status,omitempty"`
+		Daemon *dbus.Manager `json:"daemon,omitempty"`
+		Cause  string        `json:"error,omitempty"`
+	}{e.Kind, e.Time, e.Reader, e.Status, e.Daemon, cause})
 }

@@ -18,7 +18,7 @@ const backlog = 512
 const (
 	daemonSignals = "type='signal',sender='" + dbus.Name + "'"
 	objectsRule   = daemonSignals + ",path='" + dbus.ManagerPath + "',interface='" + busconn.ObjectManager + "'"
-	readersRule   = daemonSignals + ",interface='" + busconn.Properties + "',arg0='" + dbus.ReaderInterface + "'"
+	changesRule   = daemonSignals + ",interface='" + busconn.Properties + "'"
 )
 
 var (
@@ -30,10 +30,11 @@ var (
 // A subscription is a connection of its own that receives the daemon's signals
 // in order, and holds a claim.
 type subscription struct {
-	conn    *busconn.Conn
-	signals chan timedSignal
-	ctx     context.Context // ends with the connection, and gives the cause
-	end     context.CancelCauseFunc
+	withReaders bool
+	conn        *busconn.Conn
+	signals     chan timedSignal
+	ctx         context.Context // ends with the connection, and gives the cause
+	end         context.CancelCauseFunc
 	// Signals before this one are already part of the objects that attach returned.
 	attachedAt godbus.Sequence
 }
@@ -46,7 +47,7 @@ type timedSignal struct {
 
 // subscribe returns a subscription that lasts until it or ctx is ended.
 func subscribe(ctx context.Context, address string, withReaders bool) (*subscription, error) {
-	s := &subscription{signals: make(chan timedSignal, backlog)}
+	s := &subscription{withReaders: withReaders, signals: make(chan timedSignal, backlog)}
 	s.ctx, s.end = context.WithCancelCause(ctx)
 
 	var err error
@@ -58,7 +59,7 @@ func subscribe(ctx context.Context, address string, withReaders bool) (*subscrip
 	context.AfterFunc(s.conn.Context(), func() { s.end(errBusGone) })
 	rules := []string{objectsRule, busconn.OwnerRule(dbus.Name)}
 	if withReaders {
-		rules = append(rules, readersRule)
+		rules = append(rules, changesRule)
 	}
 	for _, rule := range rules {
 		if err := s.conn.CallBus(ctx, "AddMatch", rule).Err; err != nil {
@@ -84,9 +85,16 @@ func (s *subscription) hold(signal *godbus.Signal) {
 func (s *subscription) attach(ctx context.Context, flags godbus.Flags) (object.Tree, error) {
 	reply := callDaemon(ctx, s.conn, getManagedObjects, flags)
 	s.attachedAt = reply.ResponseSequence
-	var tree object.Tree
+	tree := object.Tree{}
 	if err := reply.Store(&tree); err != nil {
 		return nil, err
+	}
+	if s.withReaders {
+		var manager object.Properties // no object lists itself
+		if err := callDaemon(ctx, s.conn, busconn.Properties+".GetAll", flags, dbus.ManagerInterface).Store(&manager); err != nil {
+			return nil, err
+		}
+		tree[dbus.ManagerPath] = object.Interfaces{dbus.ManagerInterface: manager}
 	}
 	return tree, callDaemon(ctx, s.conn, dbus.ManagerInterface+".Claim", flags).Err
 }

@@ -29,7 +29,8 @@ func (c *Client) Watch(ctx context.Context) (<-chan Event, error) {
 
 // WatchWithReaders is Watch that also reports the readers present, and each that
 // is added, changes or is removed. A reader is added before its cards and removed
-// after them, also when the watch is interrupted.
+// after them, also when the watch is interrupted. DaemonStatus says why readers
+// are missing.
 func (c *Client) WatchWithReaders(ctx context.Context) (<-chan Event, error) {
 	return c.startWatch(ctx, true)
 }
@@ -77,6 +78,8 @@ func check(tree object.Tree) error {
 			_, err = decodeCard(path, properties)
 		} else if properties, isReader := interfaces[dbus.ReaderInterface]; isReader {
 			_, err = object.ToReader(properties)
+		} else if properties, isManager := interfaces[dbus.ManagerInterface]; isManager {
+			_, err = object.ToManager(properties)
 		}
 		if err != nil {
 			return fmt.Errorf("malformed object %s: %w", path, err)
@@ -94,6 +97,7 @@ type watch struct {
 	now      time.Time // of what is being reported
 	arrivals []Event   // of the cards present
 	readers  map[godbus.ObjectPath]object.Properties
+	manager  object.Properties
 }
 
 func (w *watch) run(current *subscription, tree object.Tree) {
@@ -189,17 +193,28 @@ func (w *watch) onChanged(signal *godbus.Signal) error {
 	var changed object.Properties
 	var invalidated []string
 	err := godbus.Store(signal.Body, &iface, &changed, &invalidated)
-	if err != nil || iface != dbus.ReaderInterface || w.readers[signal.Path] == nil {
-		return err
+	switch {
+	case err != nil:
+	case iface == dbus.ManagerInterface && w.manager != nil:
+		err = w.setManager(updated(w.manager, changed))
+	case iface == dbus.ReaderInterface && w.readers[signal.Path] != nil:
+		err = w.setReader(ReaderChanged, signal.Path, updated(w.readers[signal.Path], changed))
 	}
-	properties := maps.Clone(w.readers[signal.Path])
+	return err
+}
+
+func updated(properties, changed object.Properties) object.Properties {
+	properties = maps.Clone(properties)
 	maps.Copy(properties, changed)
-	return w.setReader(ReaderChanged, signal.Path, properties)
+	return properties
 }
 
 func (w *watch) add(path godbus.ObjectPath, interfaces object.Interfaces, wasThere func(Card) bool) error {
 	if properties, isReader := interfaces[dbus.ReaderInterface]; isReader && w.withReaders {
 		return w.setReader(ReaderAdded, path, properties)
+	}
+	if properties, isManager := interfaces[dbus.ManagerInterface]; isManager && w.withReaders {
+		return w.setManager(properties)
 	}
 	properties, isCard := interfaces[dbus.CardInterface]
 	if !isCard {
@@ -214,6 +229,15 @@ func (w *watch) add(path godbus.ObjectPath, interfaces object.Interfaces, wasThe
 	w.arrivals = append(w.arrivals, arrival)
 	w.send(arrival)
 	return nil
+}
+
+func (w *watch) setManager(properties object.Properties) error {
+	manager, err := object.ToManager(properties)
+	if err == nil {
+		w.manager = properties
+		w.send(Event{Kind: DaemonStatus, Daemon: &manager})
+	}
+	return err
 }
 
 func (w *watch) setReader(kind EventKind, path godbus.ObjectPath, properties object.Properties) error {

@@ -40,19 +40,27 @@ type cardCSV struct{ rows *csv.Writer }
 
 // newCardCSV writes the header: the command's own leading columns, and then the card's.
 func newCardCSV(w io.Writer, leading ...string) (*cardCSV, error) {
-	header := slices.Concat(leading, []string{"uid"})
-	for _, column := range cardColumns {
-		header = append(header, column.name)
-	}
 	if _, err := io.WriteString(w, byteOrderMark); err != nil {
 		return nil, err
 	}
 	table := &cardCSV{csv.NewWriter(w)}
-	return table, table.rows.WriteAll([][]string{header})
+	return table, table.rows.WriteAll([][]string{csvHeader(leading...)})
 }
 
 // write writes a card's row at once, after the values of the leading columns.
 func (t *cardCSV) write(card identify.Card, leading ...string) error {
+	return t.rows.WriteAll([][]string{csvRow(card, leading...)})
+}
+
+func csvHeader(leading ...string) []string {
+	header := slices.Concat(leading, []string{"uid"})
+	for _, column := range cardColumns {
+		header = append(header, column.name)
+	}
+	return header
+}
+
+func csvRow(card identify.Card, leading ...string) []string {
 	var row []string
 	for _, value := range leading {
 		row = append(row, withoutFormula(value))
@@ -61,7 +69,7 @@ func (t *cardCSV) write(card identify.Card, leading ...string) error {
 	for _, column := range cardColumns {
 		row = append(row, textCell(column.value(card)))
 	}
-	return t.rows.WriteAll([][]string{row})
+	return row
 }
 
 // uidCell puts colons between the bytes, or 04112233 and 12E34567 would be numbers.

@@ -15,6 +15,13 @@ import (
 // sortableTime is RFC 3339 in a fixed width.
 const sortableTime = "2006-01-02T15:04:05.000Z07:00"
 
+// eventColumns lead a table of events, and eventCells fills them.
+var eventColumns = []string{"time", "event", "initial", "reader"}
+
+func eventCells(event client.Event) []string {
+	return []string{event.Time.Format(sortableTime), string(event.Kind), strconv.FormatBool(event.Initial), event.Reader}
+}
+
 func newWatchCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "watch",
@@ -41,7 +48,7 @@ unless --new is given. With --format, only arrivals are printed.`,
 		if err != nil {
 			return err
 		}
-		if err := output.start("time", "event", "initial", "reader"); err != nil {
+		if err := output.start(eventColumns...); err != nil {
 			return err
 		}
 		for event := range events {
@@ -66,7 +73,7 @@ func (o *liveOutput) event(event client.Event) (err error) {
 			_, err = fmt.Fprintf(o.cmd.OutOrStdout(), "%s\n", line)
 		}
 	case o.csv:
-		err = o.table.write(event.Card.Card, event.Time.Format(sortableTime), string(event.Kind), strconv.FormatBool(event.Initial), event.Reader)
+		err = o.table.write(event.Card.Card, eventCells(event)...)
 	case o.format != "":
 		if event.Kind == client.Arrived {
 			err = o.writeUID(event.Card)
