@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -53,6 +54,21 @@ func TestReleasedRecordsGiveTheSameAnswers(t *testing.T) {
 	}
 }
 
+// corrections lists the answers in which a release was wrong. They are picked by the
+// values of one field, and get the fields of now. A changed answer has other reasons.
+var corrections = []struct{ field, values, now string }{
+	// A Plus's keys were counted as the user's memory.
+	{"product_id", "plus-se-1k", `{"memory":752}`},
+	{"product_id", "plus-s-2k plus-x-2k plus-ev1-2k plus-ev2-2k", `{"memory":1520}`},
+	{"product_id", "plus-s-4k plus-x-4k plus-ev1-4k plus-ev2-4k", `{"memory":3440}`},
+	// One table alone lists these.
+	{"product_id", "mf0ul1001 mf0ul1141 mf0ul31 mf0ul51 mf0un10 ntag213c nt2h1411 ntag215f ntag-nhs", `{"confidence":"probable"}`},
+	{"product_id", "felica-rc-sa04-1 felica-rc-sa14 felica-rc-sa28 felica-rc-sa40 felica-rc-sa41", `{"confidence":"probable"}`},
+	// The count of blocks was not used.
+	{"uid", "E004011892EE00F1", `{"product":"ICODE DNA","product_id":"icode-dna","candidates":["ICODE DNA","VivoKey Spark 1"]}`},
+	{"uid", "E00401585413B45F", `{"product":"NTAG 5","product_id":"ntag5","family":"ntag","candidates":["NTAG 5"]}`},
+}
+
 // checkAnswer compares the answer for evidence with the saved one. It may have
 // more fields, and more candidates as the catalogue grows.
 func checkAnswer(t *testing.T, lineNumber int, saved []byte, evidence identify.Evidence) {
@@ -61,6 +77,12 @@ func checkAnswer(t *testing.T, lineNumber int, saved []byte, evidence identify.E
 	// These describe the tap, not the card.
 	delete(want, "reader")
 	delete(want, "event")
+	for _, c := range corrections {
+		if slices.Contains(strings.Fields(c.values), strings.Trim(want[c.field], `"`)) {
+			maps.Copy(want, fieldsOf(t, []byte(c.now)))
+			delete(want, "reasons")
+		}
+	}
 
 	var candidates []string
 	if err := json.Unmarshal([]byte(want["candidates"]), &candidates); err != nil {

@@ -1,6 +1,7 @@
 package identify
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/nfcident/nfcident/identify/internal/activation"
@@ -24,6 +25,57 @@ type ATR struct {
 func ParseATR(atr []byte) (ATR, bool) {
 	a, ok := activation.ParseATR(atr)
 	return ATR{a.Technology, a.ISODEP, a.Historical}, ok && (a.ISODEP || a.Technology != "")
+}
+
+// addATR takes from the ATR what the other evidence lacks, and gives the reason why.
+func (f *findings) addATR(why string) {
+	a, ok := f.checkedATR()
+	if !ok {
+		return
+	}
+	f.reason("%s A reader makes that up from the activation.", why)
+	f.cardCode, f.historical, f.atqbInfo = a.CardCode, a.Historical, a.ATQBInfo
+	if f.sak == nil {
+		f.sak = a.SAK
+	}
+	if ats, ok := activation.ParseATS(a.ATS); ok {
+		f.ats, f.transmission = ats.Whole, &ats.Transmission
+	}
+	f.isoDEP = a.ISODEP || activation.SAKAnyISODEP.Matches(f.sak)
+}
+
+func (f *findings) checkedATR() (activation.ATR, bool) {
+	a, ok := activation.ParseATR(f.ATR)
+	switch {
+	case !ok:
+		f.warn("The ATR is not that of a contactless card under PC/SC part 3.")
+	case a.BadChecksum:
+		f.warn("The checksum of the ATR is wrong.")
+	}
+	return a, ok
+}
+
+// hasSecondOpinion reports an ATR that stands beside the card's own evidence, and is
+// not the one that follows from it.
+func (f *findings) hasSecondOpinion(p *catalogue.Product) bool {
+	return f.ATR != nil && describesItself(&f.Evidence) && !bytes.Equal(f.ATR, atrFor(f, p))
+}
+
+// needsATR reports whether the card's own evidence gave only a protocol, and the ATR
+// both fits that and may say more.
+func (f *findings) needsATR(r *result) bool {
+	if r.Kind != catalogue.KindProtocol || f.transmission != nil || f.version.hardware != nil || f.hasPageCount() || !f.hasSecondOpinion(r.Product) {
+		return false
+	}
+	a, ok := activation.ParseATR(f.ATR)
+	return ok && f.atrFitsTechnology(a) && !slices.ContainsFunc(f.claims(), claimOfATR(a).contradicts)
+}
+
+func (f *findings) atrFitsTechnology(a activation.ATR) bool {
+	if a.ISODEP && f.Technology != uid.TechnologyA && f.Technology != uid.TechnologyB {
+		return false
+	}
+	return a.Technology == "" || a.Technology == f.Technology
 }
 
 // atrFor returns the ATR that a PC/SC reader would give, or nil if the evidence

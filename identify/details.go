@@ -15,7 +15,7 @@ import (
 
 // addDetails fills in what can be decoded from the evidence or known of the product.
 func (f *findings) addDetails(c *Card, r *result) {
-	c.Memory = cmp.Or(r.UserBytes, f.statedMemory())
+	c.Memory = cmp.Or(r.UserBytes, f.statedMemory(r.Product))
 	c.TagType = r.TagType
 	c.Systems = systemsOf(f.SystemCodes)
 	if f.signer != nil {
@@ -50,18 +50,28 @@ func (f *findings) addDetails(c *Card, r *result) {
 	}
 }
 
-// statedMemory is the size that the chip gives for itself, or zero.
-func (f *findings) statedMemory() uint32 {
+// statedMemory is the user's part of the size that the chip gives for itself, or zero.
+func (f *findings) statedMemory(p *catalogue.Product) uint32 {
 	const maxBlocks, maxBlockSize = 1 << 16, 32
 	if f.version.hardware != nil {
-		if size, exact := storageBytes(f.version.hardware[atStorage]); exact && size >= 16 {
+		switch size, exact := storageBytes(f.version.hardware[atStorage]); {
+		case !exact || size < 16:
+		case familyOf(p) == FamilyPlus:
+			return catalogue.SectorUserBytes[size]
+		default:
 			return size
 		}
 	}
-	if f.Technology == uid.TechnologyV && f.Blocks <= maxBlocks && f.BlockSize <= maxBlockSize {
+	if f.Technology == uid.TechnologyV && !f.mayHaveMoreBlocks(p) && f.Blocks <= maxBlocks && f.BlockSize <= maxBlockSize {
 		return f.Blocks * f.BlockSize
 	}
 	return 0
+}
+
+// mayHaveMoreBlocks reports a count that may only be the largest that one byte holds.
+func (f *findings) mayHaveMoreBlocks(p *catalogue.Product) bool {
+	isLarger := func(rule catalogue.Rule) bool { return rule.Blocks > f.Blocks }
+	return f.Blocks == catalogue.MaxShortCount && (p.Kind == catalogue.KindGroup || p.Blocks > f.Blocks || slices.ContainsFunc(p.Rules, isLarger))
 }
 
 func partNumber(p *catalogue.Product, picofarads uint32) string {

@@ -30,6 +30,8 @@ type findings struct {
 	version      version
 	// signer is the key under which the signature is valid for this UID.
 	signer *originality.Key
+	// contradicted is set once any two pieces of evidence disagree.
+	contradicted bool
 
 	reasons, warnings []string
 }
@@ -40,6 +42,12 @@ func (f *findings) reason(format string, args ...any) {
 
 func (f *findings) warn(format string, args ...any) {
 	f.warnings = append(f.warnings, fmt.Sprintf(format, args...))
+}
+
+// contradict warns of evidence that cannot all be true of one original chip.
+func (f *findings) contradict(format string, args ...any) {
+	f.contradicted = true
+	f.warn(format, args...)
 }
 
 func (f *findings) refused(q Query) bool { return slices.Contains(f.Refused, q) }
@@ -63,7 +71,7 @@ func findingsOf(e Evidence) *findings {
 	case uid.TechnologyV:
 	}
 	if len(f.ATR) > 0 && !describesItself(&f.Evidence) {
-		f.addATR()
+		f.addATR("Only the ATR describes the card.")
 	}
 	return f
 }
@@ -130,11 +138,14 @@ func technologyOf(e *Evidence) uid.Technology {
 	if a, ok := activation.ParseATR(e.ATR); ok && len(e.UID) <= activation.PUPISize {
 		return a.Technology
 	}
+	if len(e.UID) == activation.PUPISize && e.Blocks == 0 && len(e.Signature)+len(e.CC)+len(e.Refused) == 0 {
+		return labelledTechnology(e.Label)
+	}
 	return e.UID.Technology()
 }
 
-// describesItself reports whether e holds more than an ATR could add. An ATR is
-// read only where it does not, and built only where it does.
+// describesItself reports whether e holds evidence of the card's own, which outranks
+// an ATR. Only then is an ATR built.
 func describesItself(e *Evidence) bool {
 	return len(technologiesShown(e)) > 0 || e.Blocks > 0 || len(e.UID) == 8
 }
@@ -229,6 +240,9 @@ func (f *findings) addPMm() {
 	default:
 		f.pmm = f.PMm
 	}
+	if len(f.SystemCodes)%2 != 0 {
+		f.warn("The last byte of the system codes is ignored: each code has 2 bytes.")
+	}
 }
 
 func (f *findings) addVersion() {
@@ -243,18 +257,4 @@ func (f *findings) addVersion() {
 	if f.version.hardware != nil && f.sak == nil && !catalogue.Type2Version.Matches(f.version.hardware) {
 		f.isoDEP = true
 	}
-}
-
-func (f *findings) addATR() {
-	a, ok := activation.ParseATR(f.ATR)
-	if !ok {
-		f.warn("The ATR is not that of a contactless card under PC/SC part 3.")
-		return
-	}
-	if a.BadChecksum {
-		f.warn("The checksum of the ATR is wrong.")
-	}
-	f.reason("Only the ATR describes the card. A reader makes that up from the activation.")
-	f.cardCode, f.sak, f.historical, f.atqbInfo = a.CardCode, a.SAK, a.Historical, a.ATQBInfo
-	f.isoDEP = a.ISODEP || activation.SAKAnyISODEP.Matches(a.SAK)
 }

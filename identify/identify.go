@@ -13,9 +13,21 @@ import (
 // warning. It is safe for concurrent use. The card shares its bytes with e.
 func Identify(e Evidence) Card {
 	f := findingsOf(e)
+	r := f.weigh()
+	if f.needsATR(&r) {
+		f = findingsOf(e)
+		f.addATR("The ATR says more than the rest.")
+		r = f.weigh()
+	} else if f.hasSecondOpinion(r.Product) {
+		f.checkATR()
+	}
+	return f.card(r)
+}
+
+func (f *findings) weigh() result {
 	matches := f.lookUp()
 	f.signer = f.findSigner(f.UID, matches[0].Product)
-	return f.card(f.decide(matches))
+	return f.decide(matches)
 }
 
 func (f *findings) card(r result) Card {
@@ -34,6 +46,7 @@ func (f *findings) card(r result) Card {
 	}
 	f.warnAbout(&r)
 	c.Originality = f.originality(r.Product)
+	r.exact = r.exact && !f.contradicted
 	c.Confidence = r.confidence()
 	c.Reasons, c.Warnings = f.reasons, f.warnings
 	return c
@@ -70,20 +83,15 @@ func (f *findings) manufacturer(r *result) string {
 }
 
 func (f *findings) addNames(c *Card, r *result) {
-	const compatible = " compatible"
-	c.Product, c.ProductID = r.Name, ProductID(r.ID)
+	named := *r.Product
 	if r.strength == catalogue.FromUnlistedVersion && r.Kind == catalogue.KindGroup {
-		c.Product += " " + storageName(f.version.hardware[atStorage])
+		named.Name += " " + storageName(f.version.hardware[atStorage])
 	}
-	if r.compatible {
-		c.Product += compatible
-		c.ProductID += "-compatible"
-	}
+	listing := listingOf(&named, r.compatible)
+	c.Product, c.ProductID = listing.Name, listing.ID
 	c.Candidates = make([]string, len(r.candidates))
 	for i, p := range r.candidates {
-		c.Candidates[i] = p.Name
-		if r.compatible && p.Maker == r.Maker {
-			c.Candidates[i] += compatible
-		}
+		listing := listingOf(p, r.compatible && p.Maker == r.Maker)
+		c.Candidates[i] = listing.Name
 	}
 }

@@ -38,14 +38,21 @@ func identifyFields(t *testing.T, fields string) Card {
 	return c
 }
 
+// An answer is a record as identifyFields takes it, and what it should give.
+type answer struct {
+	fields, product string
+	confidence      Confidence
+	warning         string // part of one, or empty for none
+}
+
 func TestIdentify(t *testing.T) {
-	tests := []struct {
-		fields, product string
-		confidence      Confidence
-		warning         string // part of one, or empty for none
-	}{
+	checkAnswers(t, []answer{
 		{"", "Unknown card", Generic, ""},
 		{"uid=04112233445580", "ISO 14443 Type A card", Generic, ""},
+		{"uid=5E21A7C4", "Unknown card", Generic, ""},
+		{"uid=5E21A7C4 label=a_badge", "Unknown card", Generic, ""},
+		{"uid=5E21A7C4 technology=B", "ISO 14443 Type B card", Generic, "may change"},
+		{"uid=5E21A7C4 blocks=64", "MIFARE Classic 1K", Probable, ""},
 
 		// The flow of AN10833, bit by bit.
 		{"sak=08", "MIFARE Classic 1K", Probable, ""},
@@ -57,8 +64,9 @@ func TestIdentify(t *testing.T) {
 		{"sak=11", "MIFARE Plus 4K", Probable, ""},
 		{"sak=01", "TNP3xxx (TagNPlay)", Probable, ""},
 		{"sak=28", "SmartMX with MIFARE Classic 1K", Probable, ""},
-		{"sak=68", "SmartMX with MIFARE Classic 1K", Probable, ""},
-		{"sak=78", "SmartMX with MIFARE Classic 4K", Probable, ""},
+		{"sak=68", "Phone or watch (ISO-DEP)", Probable, ""},
+		{"sak=78", "Phone or watch (ISO-DEP)", Probable, ""},
+		{"sak=68 uid=02112233445566", "Phone or watch (ISO-DEP)", Probable, ""},
 		{"sak=00", "Type 2 tag", Generic, ""},
 		{"sak=20", "ISO-DEP card", Generic, ""},
 		{"sak=60", "Phone or watch (ISO-DEP)", Probable, ""},
@@ -107,6 +115,10 @@ func TestIdentify(t *testing.T) {
 		{"version=040441A0001A15", "NTAG X DNA 8K", Probable, ""},
 		{"version=04910162011A05", "MIFARE DESFire applet", Exact, ""},
 		{"version=04A100F2001A05", "MIFARE DESFire by MIFARE 2GO", Exact, ""},
+		{"version=0491FFFFFFFFFF", "MIFARE DESFire applet", Probable, ""},
+		{"version=04A1FFFFFFFFFF", "MIFARE DESFire by MIFARE 2GO", Probable, ""},
+		{"version=0004040201011103", "NTAG NT2H1411", Probable, ""},
+		{"version=0004830101000B03 sak=00", "MIFARE Ultralight family (32 to 64 bytes)", Probable, ""},
 		{"version=04820111001804", "MIFARE Plus EV1 4K", Probable, ""},
 		{"version=04830133001A05", "MIFARE DESFire EV3 8K", Probable, ""},
 		{"version=04830140001A05", "MIFARE DESFire 8K", Probable, ""},
@@ -121,30 +133,6 @@ func TestIdentify(t *testing.T) {
 		{"version=0004 sak=00", "Type 2 tag", Generic, "version is ignored"},
 		{"version=040101330018050401", "MIFARE DESFire EV3 4K", Exact, "unusual length"},
 
-		// Contradictions.
-		{"version=0004040201001103 sak=08", "NTAG215", Exact, "SAK 08 does not fit"},
-		{"version=04010133001805 sak=00", "MIFARE DESFire EV3 4K", Exact, "SAK 00 does not fit"},
-		{"version=04010133001805 sak=08", "MIFARE DESFire EV3 4K", Exact, "SAK 08 does not fit"},
-		{"version=04020111001604 sak=08", "MIFARE Plus EV1 2K", Exact, ""},
-		{"version=0004040201001103 uid=1D112233445566", "NTAG215", Probable, "does not start with 04"},
-		{"version=0004040201000F03 pages=135", "NTAG213", Probable, "135 were counted"},
-		{"version=0004040201001103 sak=00 ats=0A78008102DBA0C11940", "NTAG215", Probable, "writable UID"},
-		{"version=0004040201001103 sak=00 uid=11223344", "NTAG215", Probable, "7-byte UID"},
-		{`version=0004040201001103 anomalies=["check-bytes"]`, "NTAG215", Probable, "check bytes"},
-		{"uid=E002261122334455 ic_reference=24 blocks=512", "ST25DV04K", Probable, "and some ST25DV16K"},
-		{"technology=B version=04010133001805", "ISO 14443 Type B card", Generic, "technology A is ignored"},
-		{"sak=08 atqa=0C00", "MIFARE Classic 1K", Probable, ""},
-		{"sak=08 header_rom=1148", "Topaz 96", Exact, "only Type 1"},
-		{"pmm=00F1", "FeliCa card", Generic, "2 bytes"},
-		{"pmm=0000000000000000", "FeliCa card", Generic, "all zeros"},
-		{"version=0004040201001103 uid=" + sampleUltralightEV1.uid + " signature=" + sampleUltralightEV1.signature, "NTAG215", Probable, "signed with the key"},
-		{"version=0004040201001103 uid=04112233445580 signature=0102", "NTAG215", Exact, "2 bytes"},
-		{"sak=08 uid=" + sampleNTAG21x.uid + " signature=" + sampleNTAG21x.signature, "NTAG21x", Probable, "other evidence says"},
-		{"uid=04000000000001 version=" + strings.ReplaceAll(versionEV3, " ", ""), "MIFARE DESFire EV3 4K", Exact, "not the one presented"},
-		{"sak=08 pages=42", "NTAG203", Probable, "pages were counted"},
-		{"sak=08 pmm=00F1000000014300", "MIFARE Classic 1K", Probable, "technology F"},
-		{"sak=08 atqa=0044 uid=C22E5732", "MIFARE Classic 1K", Probable, ""},
-
 		// Sizes as other tools count them.
 		{"pages=48", "MIFARE Ultralight C", Probable, ""},
 		{"pages=135", "NTAG215", Probable, ""},
@@ -157,6 +145,16 @@ func TestIdentify(t *testing.T) {
 		{"atqb=1122334400000000108171", "ISO-DEP card", Generic, ""},
 		{"atqb=1122334400000000108071", "ISO 14443 Type B card", Generic, ""},
 		{"atqb=5011223344E1F35E117781A5 uid=11223344", "Passport or identity card (ISO-DEP)", Probable, "may change"},
+		{"atqb=1122334400000000808171", "ISO-DEP card", Generic, ""},
+		{"pmm=0136FFFFFFFFFFFF", "FeliCa Standard RC-SA04/1", Probable, ""},
+		{"pmm=0120000000000000 system_codes=000312", "FeliCa Standard RC-S962", Exact, "last byte"},
+		{"uid=E004011811223344 blocks=64", "ICODE DNA", Probable, ""},
+		{"uid=E004015800112233 blocks=256", "NTAG 5", Probable, ""},
+		{"uid=E002500000112233", "ST25DV04KC", Probable, ""},
+		{"uid=E002520000112233", "ST25DV04KC", Probable, ""},
+		{"uid=E002510000112233", "ST25DV16KC or ST25DV64KC", Probable, ""},
+		{"uid=E002530000112233 blocks=2048", "ST25DV64KC", Exact, ""},
+		{"uid=E002380000112233", "ST25DV02K-W", Probable, ""},
 		{"uid=D0021F1122334455", "ST25TB04K", Probable, ""},
 		{"pmm=0035000000000000", "FeliCa Standard RC-SA01/2", Probable, ""},
 		{"pmm=0031000000000000", "FeliCa Standard", Probable, ""},
@@ -181,7 +179,17 @@ func TestIdentify(t *testing.T) {
 		{"atr=3B8180018080", "MIFARE DESFire", Probable, ""},
 		{"atr=3B80800101", "ISO-DEP card", Generic, ""},
 		{"atr=3B888001E1F35E117781A50007", "Passport or identity card (ISO-DEP)", Probable, ""},
+		{"atr=3B8C80015003B1724E00000000808171A3", "ISO-DEP card", Generic, ""},
+		{"atr=3B86800106757781028000", "MIFARE DESFire", Probable, ""},
+		{"atr=3B8C80010C75778002C1052F2F0035C7B7", "MIFARE Plus S", Probable, ""},
+		{"atr=3B8D80010D78F7B1024A434F50763234316A", "JCOP 2.4.1", Probable, ""},
 		{"atr=3B021450", "Unknown card", Generic, "not that of a contactless card"},
+
+		// An ATR beside other evidence.
+		{"atqa=0004 atr=3B8F8001804F0CA000000306030001000000006A", "MIFARE Classic 1K", Probable, ""},
+		{"sak=20 atr=3B8180018080", "MIFARE DESFire", Probable, ""},
+		{"technology=V uid=E01F001122334455 atr=3B8F8001804F0CA0000003060B003C000000005F", "Melexis MLX90129", Probable, ""},
+		{"sak=08 atr=3B021450", "MIFARE Classic 1K", Probable, "not that of a contactless card"},
 
 		// A file's label.
 		{"sak=00 label=NTAG203", "NTAG203", Probable, ""},
@@ -211,7 +219,16 @@ func TestIdentify(t *testing.T) {
 		{"version=0004040201001103 label=NTAG213", "NTAG215", Exact, "calls the card"},
 		{"version=0053040201000F03 label=NTAG213", "Feiju (NTAG213 compatible)", Exact, ""},
 		{"version=04010133001805 label=Mifare_DESFire", "MIFARE DESFire EV3 4K", Exact, ""},
-	}
+		{"technology=A uid=04612B9A3C5D80 label=MIFARE_Ultralight_C_(MF0ULC)", "MIFARE Ultralight C", Probable, ""},
+		{"technology=A uid=04C7184A22B381 label=MIFARE_Ultralight_(MF0ICU1)", "MIFARE Ultralight", Probable, ""},
+		{"uid=049B40723E1590 pages=20 label=EV1_MF0UL11", "MIFARE Ultralight EV1 48", Probable, ""},
+		{"uid=1D112233445566 label=NTAG213", "NTAG213 compatible", Probable, ""},
+		{"uid=04112233445566 sak=20 label=ST25TA64K", "ISO-DEP card", Generic, "calls the card"},
+	})
+}
+
+func checkAnswers(t *testing.T, tests []answer) {
+	t.Helper()
 	for _, tt := range tests {
 		t.Run(tt.fields, func(t *testing.T) {
 			c := identifyFields(t, tt.fields)
@@ -267,6 +284,16 @@ func TestDetails(t *testing.T) {
 		{"sak=78", `{"offers": ["classic-4k", "iso-dep", "nfc-dep"]}`},
 		{"sak=08", `{"tag_type": null, "security_level": null, "atr": "3B8F8001804F0CA000000306030001000000006A"}`},
 		{"sak=18 ats=0C75778002C1052F2F01BCD6", `{"security_level": "SL1", "part_number": "MF1PLUS80", "atr": "3B8F8001804F0CA000000306030037000000005C"}`},
+		{"sak=08 ats=0C75778002C10521300077C1", `{"memory": 752}`},
+		{"sak=19", `{"memory": 1520}`},
+		{"version=04020122001804", `{"memory": 3440}`},
+		{"version=04820133001604", `{"product": "MIFARE Plus 2K", "memory": 1520}`},
+		{"version=04020133001A04", `{"product": "MIFARE Plus 8K", "memory": null}`},
+		{"uid=E002500000112233 ic_reference=50 blocks=2048 block_size=4", `{"memory": 512}`},
+		{"uid=E004015800112233 blocks=256 block_size=4", `{"memory": null, "candidates": ["NTAG 5"]}`},
+		{"uid=5E21A7C4", `{"technology": ""}`},
+		{"uid=5E21A7C4 label=MIFARE_Classic_1K", `{"technology": "A"}`},
+		{"atr=3B86800106757781028000", `{"frame_size": 64, "historical_bytes": "80"}`},
 		{"sak=10", `{"security_level": "SL2"}`},
 		{"sak=20 version=04020111001604", `{"security_level": "SL0 or SL3"}`},
 		{"atqb=11223344E1F35E117781A5", `{"technology": "B", "frame_size": 256, "frame_wait_us": 309314, "atr": "3B888001E1F35E117781A50007"}`},
@@ -289,11 +316,14 @@ func TestDetails(t *testing.T) {
 	}
 }
 
-func TestOldChipsAreCandidates(t *testing.T) {
+func TestLookAlikesAreCandidates(t *testing.T) {
 	for fields, names := range map[string][]string{
-		"sak=20 atqa=0044": {"P3SR008", "SmartMX", "MIFARE ProX", "MIFARE Pro"},
-		"sak=08":           {"MIFARE Plus SE 1K", "MIFARE Classic EV1 1K", "MIFARE Pro"},
-		"sak=38":           {"MIFARE ProX"},
+		"sak=20 atqa=0044":            {"P3SR008", "SmartMX", "MIFARE ProX", "MIFARE Pro"},
+		"sak=08":                      {"MIFARE Plus SE 1K", "MIFARE Classic EV1 1K", "MIFARE Pro"},
+		"sak=38":                      {"MIFARE ProX"},
+		"sak=68":                      {"SmartMX with MIFARE Classic 1K"},
+		"sak=28 uid=08223344":         {"Phone or watch (ISO-DEP)"},
+		"atqb=1122334400000000808171": {"Phone or watch (ISO-DEP)"},
 	} {
 		got := identifyFields(t, fields).Candidates
 		if absent := filter(names, func(name string) bool { return !slices.Contains(got, name) }); len(absent) > 0 {
@@ -345,6 +375,14 @@ func drawEvidence(t *rapid.T) Evidence {
 	return e
 }
 
+var everyID = sync.OnceValue(func() map[ProductID]bool {
+	ids := map[ProductID]bool{}
+	for _, p := range slices.Concat(Products(), WiderNames()) {
+		ids[p.ID] = true
+	}
+	return ids
+})
+
 // checkCard checks what must hold of every answer.
 func checkCard(t failer, c Card) {
 	t.Helper()
@@ -352,10 +390,18 @@ func checkCard(t failer, c Card) {
 	if c.Product == "" || c.ProductID == "" || c.Family == "" || len(c.Reasons) == 0 || c.UID == nil || c.Candidates == nil || c.Warnings == nil {
 		t.Fatalf("a part of the answer is missing: %+v", c)
 	}
+	if !everyID()[c.ProductID] {
+		t.Fatalf("no list has the id %s: %+v", c.ProductID, c)
+	}
 	namedItself := len(c.Version)+len(c.PMm)+len(c.HeaderROM)+len(c.ProductCode)+len(c.ICReference) > 0 ||
 		c.Technology == uid.TechnologyV && c.Blocks > 0
 	if c.Confidence == Exact && (!namedItself || len(c.Candidates) != 1) {
 		t.Fatalf("exact, but the chip did not name itself alone: %+v", c)
+	}
+	for _, warning := range c.Warnings {
+		if c.Confidence == Exact && !harmlessWarning.MatchString(warning) {
+			t.Fatalf("exact beside the warning %q: %+v", warning, c)
+		}
 	}
 	for _, sentence := range slices.Concat(c.Reasons, c.Warnings) {
 		if sentence != plaintext.Clean(sentence) || strings.Contains(sentence, "%!") && !strings.Contains(c.Label, "%!") {

@@ -5,7 +5,9 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/nfcident/nfcident/identify/internal/activation"
 	"github.com/nfcident/nfcident/identify/internal/catalogue"
+	"github.com/nfcident/nfcident/uid"
 )
 
 // maxLabel bounds the work that a label can cause, and how much of it is quoted.
@@ -16,10 +18,11 @@ func (f *findings) withLabel(r result) result {
 	if f.Label == "" {
 		return r
 	}
-	label := []rune(f.Label)
-	quoted := string(label[:min(len(label), maxLabel)])
+	quoted := shortened(f.Label)
 	claimed := f.ofAnnouncedSize(productCalled(quoted), &r)
 	switch {
+	case claimed == nil && r.Kind == catalogue.KindProtocol:
+		f.reason("The file's label, %q, names no known product.", quoted)
 	case claimed == nil || claimed == r.Product:
 	case f.allowsLabel(&r, claimed):
 		f.reason("The bytes do not settle the product. The name is the file's own label, %q.", quoted)
@@ -27,7 +30,7 @@ func (f *findings) withLabel(r result) result {
 			Product:    claimed,
 			candidates: withFirst(r.candidates, claimed),
 			strength:   catalogue.FromSAK,
-			compatible: f.isForeign(claimed),
+			compatible: f.isForeign(claimed) && claimed.Maker == activation.MakerNXP,
 		}
 	case claimed.Family.ID == r.Family.ID && claimed.Kind == catalogue.KindGroup, strings.Contains(r.Name, claimed.Name),
 		f.sakFitsDump() && slices.ContainsFunc(claimed.Rules, func(rule catalogue.Rule) bool { return rule.Blocks == f.Blocks }):
@@ -36,6 +39,22 @@ func (f *findings) withLabel(r result) result {
 		f.warn("The file calls the card %q, but its bytes say %s.", quoted, r.Name)
 	}
 	return r
+}
+
+func shortened(label string) string {
+	runes := []rune(label)
+	return string(runes[:min(len(runes), maxLabel)])
+}
+
+// labelledTechnology settles a bare 4-byte UID, which Types A and B both have.
+func labelledTechnology(label string) uid.Technology {
+	if label == "" {
+		return ""
+	}
+	if p := productCalled(shortened(label)); p != nil && p.Technology != uid.TechnologyF && p.Technology != uid.TechnologyV {
+		return p.Technology
+	}
+	return ""
 }
 
 // ofAnnouncedSize narrows a label such as "MIFARE Plus X" to the one candidate
@@ -57,6 +76,8 @@ func (f *findings) allowsLabel(r *result, claimed *catalogue.Product) bool {
 		return false
 	case slices.Contains(r.candidates, claimed):
 		return true
+	case f.isForeign(claimed) && claimed.Maker != activation.MakerNXP:
+		return false // only NXP's chips are imitated
 	case r.strength == catalogue.FromSAK && claimed.Kind == catalogue.KindGroup && claimed.Family.ID != r.Family.ID && slices.ContainsFunc(r.candidates, claimed.Includes):
 		return true
 	case r.Kind == catalogue.KindProtocol:

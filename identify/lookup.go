@@ -215,5 +215,5 @@ func productByID(id string) *catalogue.Product {
 }
 
 func (f *findings) sakFitsDump() bool {
-	return slices.ContainsFunc(catalogue.DumpSAKs[f.Blocks], func(p pattern.Pattern) bool { return p.Matches(f.sak) })
+	return pattern.AnyMatches(catalogue.DumpSAKs[f.Blocks], f.sak)
 }

@@ -39,7 +39,7 @@ func (f *findings) originality(p *catalogue.Product) Originality {
 	case size == 0:
 		f.explainNoSignature(p)
 		return OriginalityUnchecked
-	case size != catalogue.Signature128 && size != catalogue.Signature192 && size != catalogue.Signature224:
+	case !isSignatureSize(size):
 		f.warn("The signature is not checked: it has %d bytes, not 32, 48 or 56.", size)
 		return OriginalityUnchecked
 	case pattern.AllZero(f.Signature):
@@ -48,6 +48,10 @@ func (f *findings) originality(p *catalogue.Product) Originality {
 	default:
 		return f.explainNoSigner(p)
 	}
+}
+
+func isSignatureSize(size int) bool {
+	return size == catalogue.Signature128 || size == catalogue.Signature192 || size == catalogue.Signature224
 }
 
 func (f *findings) explainNoSignature(p *catalogue.Product) {
@@ -68,7 +72,7 @@ func (f *findings) explainNoSigner(p *catalogue.Product) Originality {
 		if len(f.UID) == 0 {
 			f.reason("The signature is valid for the UID in the version, but the UID of the activation is not recorded.")
 		} else {
-			f.warn("The signature is valid for the UID in the version, not for the one presented. This may be a relay or an emulator.")
+			f.contradict("The signature is valid for the UID in the version, not for the one presented. This may be a relay or an emulator.")
 		}
 	}
 	if len(f.UID) == 0 || isRandom(f.UID) {

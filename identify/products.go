@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/nfcident/nfcident/identify/internal/activation"
 	"github.com/nfcident/nfcident/identify/internal/catalogue"
 	"github.com/nfcident/nfcident/uid"
 )
@@ -19,10 +20,11 @@ type Product struct {
 	Technology   uid.Technology `json:"technology"`
 
 	// How far the product can be identified at best: on an NCI reader, on a
-	// PN533, and from a file that another tool saved. See [Product.Reach].
-	NCI   Reach `json:"nci"`
-	PN533 Reach `json:"pn533"`
-	File  Reach `json:"file"`
+	// PN533, and from a file that another tool saved. See [Product.Reach]. They
+	// are empty for one of the [WiderNames].
+	NCI   Reach `json:"nci,omitempty"`
+	PN533 Reach `json:"pn533,omitempty"`
+	File  Reach `json:"file,omitempty"`
 }
 
 // Products returns the catalogue, by family. Its reaches are worked out by
@@ -34,12 +36,35 @@ func Products() []Product {
 		if p.Kind != catalogue.KindProduct {
 			continue
 		}
-		product := Product{ID: ProductID(p.ID), Name: p.Name, Family: familyOf(p), Manufacturer: p.Manufacturer(), Technology: p.Technology}
+		product := listingOf(p, false)
 		product.NCI, product.PN533, product.File = product.Reach(nciAbilities), product.Reach(pn533Abilities), product.Reach(Abilities{File: true})
 		products = append(products, product)
 	}
 	slices.SortStableFunc(products, func(a, b Product) int { return cmp.Compare(a.Family, b.Family) })
 	return products
+}
+
+// WiderNames returns the other names that a card can be given: those for several
+// products, such as "desfire", for a protocol, and for a chip that imitates one of NXP's.
+func WiderNames() []Product {
+	var names []Product
+	for _, p := range known.products {
+		if p.Kind != catalogue.KindProduct {
+			names = append(names, listingOf(p, false))
+		}
+		if p.Maker == activation.MakerNXP {
+			names = append(names, listingOf(p, true))
+		}
+	}
+	return names
+}
+
+// listingOf returns the listing of p or, if compatible, that of another maker's copy of it.
+func listingOf(p *catalogue.Product, compatible bool) Product {
+	if compatible {
+		return Product{ID: ProductID(p.ID + "-compatible"), Name: p.Name + " compatible", Family: familyOf(p), Technology: p.Technology}
+	}
+	return Product{ID: ProductID(p.ID), Name: p.Name, Family: familyOf(p), Manufacturer: p.Manufacturer(), Technology: p.Technology}
 }
 
 func familyOf(p *catalogue.Product) Family { return Family(p.Family.ID) }

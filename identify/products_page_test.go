@@ -64,9 +64,8 @@ give for a product is called its *reach*. The tables have a column for each kind
 
 const pageCaveat = `
 The best result can be a rare one. A phone is named only if its SAK also announces NFC-DEP, or if it
-shows the fixed UID or the Type B data of some wallets. A passport is named only by its Type B data.
-Nearly every other phone or passport is an ` + "`ISO-DEP card`" + `, with both among the candidates if its
-UID is random.
+shows the fixed UID of some wallets. A passport is named only by its Type B data. Nearly every other
+phone or passport is an ` + "`ISO-DEP card`" + `, with both among the candidates if its UID is random.
 
 `
 

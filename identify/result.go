@@ -63,6 +63,8 @@ func (f *findings) explain(m match) {
 	switch {
 	case m.Kind == catalogue.KindProtocol && f.version.hardware != nil:
 		f.reason("Version %X is from no known family.", f.version.hardware)
+	case shown == "" && f.Technology == "" && len(f.UID) == activation.PUPISize && !f.isoDEP:
+		f.reason("Four bytes alone may be the UID of a Type A card, or the PUPI of a Type B one.")
 	case shown == "":
 		f.reason("Nothing in the evidence names a product.")
 	case m.Kind == catalogue.KindProtocol:
@@ -108,7 +110,7 @@ func (f *findings) bySigner(before result) result {
 	} else {
 		r.candidates = filter(known.products, func(p *catalogue.Product) bool { return p.Kind == catalogue.KindProduct && signs(k, p) })
 		if before.strength > catalogue.FromProtocol && (f.sak != nil || before.strength >= catalogue.FromCode) {
-			f.warn("The signature is that of %s, but the other evidence says %s.", r.Name, before.Name)
+			f.contradict("The signature is that of %s, but the other evidence says %s.", r.Name, before.Name)
 		}
 	}
 	// Products for which this is the usual key come first.

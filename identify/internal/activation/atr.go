@@ -43,6 +43,7 @@ type ATR struct {
 
 	// An ISO-DEP card.
 	ISODEP     bool
+	ATS        []byte // where the reader passes on all of it
 	Historical []byte
 	ATQBInfo   []byte
 }
@@ -60,7 +61,10 @@ func ParseATR(b []byte) (ATR, bool) {
 	}
 
 	a.ISODEP = true
+	ats, isATS := ParseATS(historical)
 	switch whole, isATQB := ParseATQB(historical); {
+	case isATS && len(ats.Whole) == len(historical) && hasInterfaceBytes(historical[1:]):
+		a.Technology, a.ATS, a.Historical = uid.TechnologyA, ats.Whole, ats.Historical
 	case isATQB && len(historical) == 1+PUPISize+ATQBInfoSize && historical[0] == atqbOpening:
 		a.Technology, a.ATQBInfo = uid.TechnologyB, whole.Info
 	case len(historical) == ATQBInfoSize+1 && historical[ATQBInfoSize]&0x0F == 0:

@@ -58,11 +58,14 @@ func ParseATS(b []byte) (ATS, bool) {
 // ParseBareATS decodes an ATS that lacks its length byte, as some tools print
 // it. The first byte must announce interface bytes, as no usual length does.
 func ParseBareATS(b []byte) (ATS, bool) {
-	if len(b) == 0 || len(b) > 0xFE || b[0]&0x80 != 0 || b[0] < 0x20 {
+	if len(b) > 0xFE || !hasInterfaceBytes(b) {
 		return ATS{}, false
 	}
 	return ParseATS(slices.Concat([]byte{byte(len(b) + 1)}, b))
 }
+
+// hasInterfaceBytes reports whether b starts with a format byte that announces TB or TC.
+func hasInterfaceBytes(b []byte) bool { return len(b) > 0 && 0x20 <= b[0] && b[0] < 0x80 }
 
 // An ATQB is a decoded answer to a Type B request.
 type ATQB struct {

@@ -33,7 +33,7 @@ type Product struct {
 	Kind      Kind
 	Part      string   // "[a|b]" stands for a at 17 pF and b otherwise
 	Aliases   []string // other tools' names for it
-	UserBytes uint32
+	UserBytes uint32   // what the owner can store, without keys and configuration
 
 	// Version is the first seven bytes of the answer to GetVersion, after the 00 of
 	// a Type 2 tag. Alternatives are joined by " or ".
@@ -47,8 +47,11 @@ type Product struct {
 	CCSize          byte   // the size in the factory's capability container
 	ReadProtectable bool   // can refuse READ from some page on
 
+	Blocks    uint32          // how many an ISO 15693 tag has, each of BlockSize bytes
+	Reference pattern.Pattern // its IC reference, where a rule can do without that
+
 	Imitated    bool   // others make it too, and theirs are named "compatible"
-	Unconfirmed bool   // sources disagree on its version or code, or none was checked
+	Unconfirmed bool   // sources disagree on its version or code, or one table alone lists it
 	Source      string // where the facts come from, if not from the family's source
 
 	*Family
@@ -104,6 +107,7 @@ func productsOf(families []Family) (products []*Product) {
 			if p.Signature == 0 && len(p.Keys) > 0 {
 				p.Signature = Signature(p.Keys[0].SignatureSize())
 			}
+			p.UserBytes = cmp.Or(p.UserBytes, p.Blocks*BlockSize)
 			p.Rules = rules(p.impliedRules(), p.Rules)
 			products = append(products, &p)
 		}

@@ -24,13 +24,20 @@ func likeDESFire(ats pattern.Pattern, role Role) []Rule {
 	}
 }
 
-// typeOnMicrocontroller is a DESFire, although its low nibble says Ultralight.
-const typeOnMicrocontroller pattern.Pattern = "04 83"
+// onMicrocontroller is the version of a DESFire whose type, 83, has the low nibble of
+// an Ultralight. Only the protocol byte sets it apart.
+func onMicrocontroller(major pattern.Pattern) pattern.Pattern {
+	return "04 83 .. " + major + " .. .. x5"
+}
 
 // byGeneration recognises the unlisted DESFires that have a hardware major version.
 func byGeneration(major pattern.Pattern) []Rule {
-	return ByUnlistedVersion("04 x1 .. "+major, typeOnMicrocontroller+" .. "+major)
+	return ByUnlistedVersion("04 x1 .. "+major, onMicrocontroller(major))
 }
+
+// NumberedDESFires are the native versions whose hardware and software major numbers
+// both end in the generation.
+var NumberedDESFires = []pattern.Pattern{"04 01 .. 00&FE", "04 01 .. 12", "04 01 .. 22", "04 01 .. 33"}
 
 var (
 	anyDESFire = rules(likeDESFire(ATSDESFire, Possible), Candidate(activation.SAKISODEPOnly))
@@ -74,10 +81,10 @@ var desfires = Family{ID: "desfire", Technology: uid.TechnologyA, Maker: activat
 		Version: "04 01 .. A0 00 16 25", Signature: NeedsAuthentication, Rules: Candidate(activation.SAKISODEPOnly), Source: "Proxmark3"},
 
 	// DESFire on other hardware.
-	{ID: "desfire-ev2-smartmx", Name: "MIFARE DESFire EV2 on SmartMX", Version: "04 81 .. 42 00", Source: "Proxmark3"},
+	{ID: "desfire-ev2-smartmx", Name: "MIFARE DESFire EV2 on SmartMX", Version: "04 81 .. 42 00 .. x5", Source: "Proxmark3"},
 	{ID: "desfire-ev3c-smartmx3", Name: "MIFARE DESFire EV3C 8K on SmartMX3", Part: "P71D600", UserBytes: 8192, Version: "04 81 00 43 01 1A 05", Source: "Proxmark3"},
-	{ID: "desfire-applet", Name: "MIFARE DESFire applet", Version: "04 91"},
-	{ID: "desfire-2go", Name: "MIFARE DESFire by MIFARE 2GO", Version: "04 A1"},
+	{ID: "desfire-applet", Name: "MIFARE DESFire applet", Version: "04 91 .. 62 00&FE .. x5", Rules: ByUnlistedVersion("04 91"), Source: "NXP AN10833, Proxmark3"},
+	{ID: "desfire-2go", Name: "MIFARE DESFire by MIFARE 2GO", Version: "04 A1 00 F2 00 1A 05", Rules: ByUnlistedVersion("04 A1"), Source: "NXP AN10833, Proxmark3"},
 
 	{ID: "duox", Name: "MIFARE DUOX", Kind: KindGroup, Signature: NeedsAuthentication, Rules: ByUnlistedVersion("04 01 .. A0"), Source: "Proxmark3"},
 	{ID: "desfire-ev1", Name: "MIFARE DESFire EV1", Kind: KindGroup, Signature: NoSignature, Rules: byGeneration("x1")},
@@ -85,7 +92,7 @@ var desfires = Family{ID: "desfire", Technology: uid.TechnologyA, Maker: activat
 	{ID: "desfire-ev3", Name: "MIFARE DESFire EV3", Kind: KindGroup, Keys: keysEV3, Rules: byGeneration("x3")},
 	{ID: "desfire-light-family", Name: "MIFARE DESFire Light family", Kind: KindGroup, Rules: ByUnlistedVersion("04 x8")},
 	{ID: "desfire", Name: "MIFARE DESFire", Kind: KindGroup,
-		Rules: rules(ByUnlistedVersion("04 x1", typeOnMicrocontroller, ".. 01 .. .. .. .. 05"), likeDESFire(ATSDESFire, Answer), []Rule{{Strength: FromHint, Historical: "C1 05 1x"}})},
+		Rules: rules(ByUnlistedVersion("04 x1", onMicrocontroller(".."), ".. 01 .. .. .. .. 05"), likeDESFire(ATSDESFire, Answer), []Rule{{Strength: FromHint, Historical: "C1 05 1x"}})},
 	{ID: "ntag424-or-desfire-light", Name: "NTAG 424 DNA or MIFARE DESFire Light", Kind: KindGroup,
 		Signature: Signature224, Rules: []Rule{{Strength: FromHint, ATS: atsLight, SAK: "?" + activation.SAKISODEPOnly}}, Source: "NXP NTAG 424 DNA and DESFire Light data sheets"},
 }}

@@ -23,16 +23,16 @@ var felicas = Family{ID: "felica", Technology: uid.TechnologyF, Company: "Sony",
 	{ID: "felica-rc-sa00-2", Name: "FeliCa Standard RC-SA00/2", Part: "RC-SA00/2", Unconfirmed: true, Signature: NoSignature, Rules: byICType("33")},
 	{ID: "felica-rc-sa01-1", Name: "FeliCa Standard RC-SA01/1", Part: "RC-SA01/1", Unconfirmed: true, Signature: NoSignature, Rules: byICType("34")},
 	{ID: "felica-rc-sa01-2", Name: "FeliCa Standard RC-SA01/2", Part: "RC-SA01/2", Unconfirmed: true, Signature: NoSignature, Rules: byICType("35")},
-	{ID: "felica-rc-sa04-1", Name: "FeliCa Standard RC-SA04/1", Part: "RC-SA04/1", Signature: NoSignature, Rules: byICType("36"), Source: "felica-tool"},
+	{ID: "felica-rc-sa04-1", Name: "FeliCa Standard RC-SA04/1", Part: "RC-SA04/1", Unconfirmed: true, Signature: NoSignature, Rules: byICType("36"), Source: "felica-tool"},
 	{ID: "felica-rc-sa08", Name: "FeliCa Standard RC-SA08", Part: "RC-SA08", Signature: NoSignature, Rules: byICType("3E")},
-	{ID: "felica-rc-sa14", Name: "FeliCa Standard RC-SA14", Part: "RC-SA14", Signature: NoSignature, Rules: byICType("A2"), Source: "Proxmark3"},
+	{ID: "felica-rc-sa14", Name: "FeliCa Standard RC-SA14", Part: "RC-SA14", Unconfirmed: true, Signature: NoSignature, Rules: byICType("A2"), Source: "Proxmark3"},
 	{ID: "felica-rc-sa20-1", Name: "FeliCa Standard RC-SA20/1", Part: "RC-SA20/1", Signature: NoSignature, Rules: byICType("44")},
 	{ID: "felica-rc-sa20-2", Name: "FeliCa Standard RC-SA20/2", Part: "RC-SA20/2", Signature: NoSignature, Rules: byICType("45")},
 	{ID: "felica-rc-sa21-2", Name: "FeliCa Standard RC-SA21/2", Part: "RC-SA21/2", Signature: NoSignature, Rules: byICType("46", "48")},
 	{ID: "felica-rc-sa24", Name: "FeliCa Standard RC-SA24", Part: "RC-SA24", Signature: NoSignature, Rules: byICType("43", "47")},
-	{ID: "felica-rc-sa28", Name: "FeliCa Standard RC-SA28", Part: "RC-SA28", Signature: NoSignature, Rules: byICType("4B"), Source: "felica-tool"},
-	{ID: "felica-rc-sa40", Name: "FeliCa Standard RC-SA40/2P", Part: "RC-SA40/2P", Signature: NoSignature, Rules: byICType("51"), Source: "felica-tool"},
-	{ID: "felica-rc-sa41", Name: "FeliCa Standard RC-SA41/2C", Part: "RC-SA41/2C", Signature: NoSignature, Rules: byICType("52"), Source: "felica-tool"},
+	{ID: "felica-rc-sa28", Name: "FeliCa Standard RC-SA28", Part: "RC-SA28", Unconfirmed: true, Signature: NoSignature, Rules: byICType("4B"), Source: "felica-tool"},
+	{ID: "felica-rc-sa40", Name: "FeliCa Standard RC-SA40/2P", Part: "RC-SA40/2P", Unconfirmed: true, Signature: NoSignature, Rules: byICType("51"), Source: "felica-tool"},
+	{ID: "felica-rc-sa41", Name: "FeliCa Standard RC-SA41/2C", Part: "RC-SA41/2C", Unconfirmed: true, Signature: NoSignature, Rules: byICType("52"), Source: "felica-tool"},
 
 	{ID: "mobile-felica-1.0", Name: "Mobile FeliCa 1.0", Signature: NoSignature, Rules: byICType("06")},
 	{ID: "mobile-felica-1.1", Name: "Mobile FeliCa 1.1", Unconfirmed: true, Signature: NoSignature, Rules: byICType("07")},
@@ -51,6 +51,13 @@ var felicas = Family{ID: "felica", Technology: uid.TechnologyF, Company: "Sony",
 	{ID: "felica-standard", Name: "FeliCa Standard", Kind: KindGroup,
 		Signature: NoSignature, Rules: each([]pattern.Pattern{"0B", "24", "31", "38", "3B", "50"}, func(t pattern.Pattern) Rule { return Rule{Strength: FromCode, PMm: ".. " + t} })},
 }}
+
+// LitePMm covers FeliCa Lite and Lite-S.
+const LitePMm pattern.Pattern = ".. F0&FE"
+
+// LiteSystems are the only system codes that those can give. FFFF is the wildcard,
+// which some tools record in place of an answer.
+var LiteSystems = []pattern.Pattern{"88 B4", "12 FC", "FF FF"}
 
 // SystemNames names FeliCa system codes, after Proxmark3 and Metrodroid.
 var SystemNames = map[[2]byte]string{

@@ -1,6 +1,8 @@
 package catalogue
 
 import (
+	"fmt"
+
 	"github.com/nfcident/nfcident/identify/internal/activation"
 	"github.com/nfcident/nfcident/identify/internal/originality"
 	"github.com/nfcident/nfcident/identify/internal/pattern"
@@ -42,8 +44,15 @@ func byHistorical(starts ...pattern.Pattern) []Rule {
 	return each(starts, func(p pattern.Pattern) Rule { return Rule{Strength: FromCode, Historical: p} })
 }
 
+// byClassicSAK recognises a smart card by a SAK that announces both ISO-DEP and a Classic.
+// With the bit of NFC-DEP as well, that SAK is a phone's in AN10833, Table 6.
+func byClassicSAK(sak byte) []Rule {
+	with := func(bits byte) pattern.Pattern { return pattern.Pattern(fmt.Sprintf("%02X&7B", sak|bits)) }
+	return rules(BySAK(with(0)), Candidate(with(activation.SAKNFCDEP)))
+}
+
 // likelyIfRandomUID makes a leading candidate for an ISO-DEP card with a random UID.
-var likelyIfRandomUID = []Rule{{Strength: FromSAK, Role: Likely, UID: activation.RandomUID, SAK: activation.SAKISODEPOnly}}
+var likelyIfRandomUID = []Rule{{Strength: FromSAK, Role: Likely, UID: activation.RandomUID, SAK: activation.SAKAnyISODEP}}
 
 // anySAK is every SAK that AN10833 lists for NXP's microcontrollers.
 var anySAK = Candidate(activation.SAKType2, activation.SAKISODEPOnly, activation.SAKClassic1K, activation.SAKISODEPWith1K, activation.SAKClassic4K, activation.SAKISODEPWith4K)
@@ -58,8 +67,8 @@ var smartCards = []Family{
 		{ID: "jcop", Name: "JCOP Java Card", Kind: KindGroup, Rules: []Rule{{Strength: FromHint, Historical: ascii("JCOP")}}},
 	}},
 	{ID: "smartmx", Technology: uid.TechnologyA, Maker: activation.MakerNXP, Source: "NXP AN10833", Products: []Product{
-		{ID: "smartmx-classic-1k", Name: "SmartMX with MIFARE Classic 1K", Rules: BySAK(activation.SAKISODEPWith1K)},
-		{ID: "smartmx-classic-4k", Name: "SmartMX with MIFARE Classic 4K", Rules: BySAK(activation.SAKISODEPWith4K)},
+		{ID: "smartmx-classic-1k", Name: "SmartMX with MIFARE Classic 1K", Rules: byClassicSAK(0x28)},
+		{ID: "smartmx-classic-4k", Name: "SmartMX with MIFARE Classic 4K", Rules: byClassicSAK(0x38)},
 		{ID: "smartmx", Name: "SmartMX", Rules: rules(Candidate(activation.SAKType2, activation.SAKISODEPOnly, activation.SAKClassic1K, activation.SAKClassic4K), // An NXP chip with the ATS of a JCOP 3, which has no historical bytes.
 			[]Rule{{Strength: FromSAK, Role: Likely, UID: doubleUID("04 .."), SAK: activation.SAKISODEPOnly, ATS: "05 78 77 71 02"}})},
 		{ID: "mifare-prox", Name: "MIFARE ProX", Rules: anySAK},
@@ -93,15 +102,15 @@ var smartCards = []Family{
 		}},
 	}},
 	{ID: "iso-dep", Source: "Android, pcsc-tools, a published trace", Products: []Product{
-		{ID: "phone", Name: "Phone or watch (ISO-DEP)", Rules: rules(likelyIfRandomUID, BySAK("60&7B"), []Rule{
-			{Strength: FromSAK, Role: Likely, SAK: activation.SAKISODEPAndNFCDEP},
+		{ID: "phone", Name: "Phone or watch (ISO-DEP)", Rules: rules(likelyIfRandomUID, BySAK(activation.SAKISODEPAndNFCDEP), []Rule{
 			{Strength: FromHint, UID: "01 02 03 04 $", SAK: activation.SAKISODEPOnly},
-			{Strength: FromHint, ATQB: "00 00 00 00 80 81 71"},
+			// Apple Pay sends this, but so do more bank cards.
+			{Strength: FromProtocol, Role: Possible, ATQB: "00 00 00 00 80 81 71"},
 		})},
 		{ID: "passport", Name: "Passport or identity card (ISO-DEP)", Rules: rules(likelyIfRandomUID, []Rule{{Strength: FromHint, ATQB: "E1 F3 5E 11"}}), Source: "pcsc-tools"},
 	}},
 	{ID: "smart-card", Technology: uid.TechnologyA, Source: "NXP AN10833", Products: []Product{
-		{ID: "smart-card-classic-1k", Name: "Smart card with MIFARE Classic 1K", Kind: KindGroup, Rules: BySAK(activation.SAKISODEPWith1K)},
-		{ID: "smart-card-classic-4k", Name: "Smart card with MIFARE Classic 4K", Kind: KindGroup, Rules: BySAK(activation.SAKISODEPWith4K)},
+		{ID: "smart-card-classic-1k", Name: "Smart card with MIFARE Classic 1K", Kind: KindGroup, Rules: byClassicSAK(0x28)},
+		{ID: "smart-card-classic-4k", Name: "Smart card with MIFARE Classic 4K", Kind: KindGroup, Rules: byClassicSAK(0x38)},
 	}},
 }

@@ -29,11 +29,11 @@ var ultralights = Family{ID: "ultralight", Technology: uid.TechnologyA, Maker: a
 		Version: "04 03 01 02 00 0B 03 or 04 03 02 02 00 0B 03", Signature: Signature128, Source: "Proxmark3, NFC.cool"},
 	{ID: "ultralight-aes", Name: "MIFARE Ultralight AES", Part: "MF0AES[|H]20", UserBytes: 144, Pages: 60, OtherPages: 56, ReadProtectable: true,
 		Version: "04 03 01 04 00 0F 03 or 04 03 02 04 00 0F 03 or 04 03 03 04 00 0F 03", Keys: keysAES, Source: "Proxmark3, NFC.cool"},
-	{ID: "mf0ul1001", Name: "MIFARE Ultralight MF0UL1001", Part: "MF0UL1001", Version: "04 03 01 00 00 0B 03"},
-	{ID: "mf0ul1141", Name: "MIFARE Ultralight EV1 MF0UL1141", Part: "MF0UL1141", Version: "04 03 03 01 00 0B 03"},
-	{ID: "mf0ul31", Name: "MIFARE Ultralight EV1 MF0UL31", Part: "MF0UL[|H]31", Version: "04 03 01 01 00 11 03 or 04 03 02 01 00 11 03"},
-	{ID: "mf0ul51", Name: "MIFARE Ultralight EV1 MF0UL51", Part: "MF0UL51", Version: "04 03 01 01 00 13 03"},
-	{ID: "mf0un10", Name: "MIFARE Ultralight Nano MF0UN10", Part: "MF0UN[|H]10", Version: "04 03 01 03 00 0B 03 or 04 03 02 03 00 0B 03"},
+	{ID: "mf0ul1001", Name: "MIFARE Ultralight MF0UL1001", Part: "MF0UL1001", Unconfirmed: true, Version: "04 03 01 00 00 0B 03"},
+	{ID: "mf0ul1141", Name: "MIFARE Ultralight EV1 MF0UL1141", Part: "MF0UL1141", Unconfirmed: true, Version: "04 03 03 01 00 0B 03"},
+	{ID: "mf0ul31", Name: "MIFARE Ultralight EV1 MF0UL31", Part: "MF0UL[|H]31", Unconfirmed: true, Version: "04 03 01 01 00 11 03 or 04 03 02 01 00 11 03"},
+	{ID: "mf0ul51", Name: "MIFARE Ultralight EV1 MF0UL51", Part: "MF0UL51", Unconfirmed: true, Version: "04 03 01 01 00 13 03"},
+	{ID: "mf0un10", Name: "MIFARE Ultralight Nano MF0UN10", Part: "MF0UN[|H]10", Unconfirmed: true, Version: "04 03 01 03 00 0B 03 or 04 03 02 03 00 0B 03"},
 
 	{ID: "ultralight-ev1", Name: "MIFARE Ultralight EV1", Kind: KindGroup, Signature: Signature128, Rules: ByCardCode("00 3D"), Source: "pcsc-tools"},
 	{ID: "ultralight-family", Name: "MIFARE Ultralight family", Kind: KindGroup, Rules: ByUnlistedVersion("04 x3", ".. 03 .. .. .. .. 03"), Source: "NXP AN10833"},
@@ -45,7 +45,7 @@ var ntags = Family{ID: "ntag", Technology: uid.TechnologyA, Maker: activation.Ma
 	{ID: "ntag203", Name: "NTAG203", UserBytes: 144, Pages: 42, CCSize: 0x12, Signature: NoSignature, Source: "NXP NTAG203 data sheet"},
 	{ID: "ntag210", Name: "NTAG210", Part: "NT2[L|H]1011", UserBytes: 48, Pages: 20, CCSize: 0x06, ReadProtectable: true,
 		Version: "04 04 01 01 00 0B 03 or 04 04 02 01 00 0B 03", Keys: keysNTAG210, Source: "Proxmark3, nfcpy"},
-	{ID: "ntag210u", Name: "NTAG210µ", Part: "NT2[L|H]1001", Aliases: []string{"NTAG210u"}, UserBytes: 48, Pages: 16,
+	{ID: "ntag210u", Name: "NTAG210µ", Part: "NT2[L|H]1001", Aliases: []string{"NTAG210u"}, UserBytes: 48, Pages: 16, OtherPages: 20,
 		Version: "04 04 01 02 00 0B 03 or 04 04 02 02 00 0B 03", Signature: Signature128, Source: "Proxmark3, NFC.cool"},
 	{ID: "ntag212", Name: "NTAG212", Part: "NT2L1211", UserBytes: 128, Pages: 41, CCSize: 0x10, ReadProtectable: true,
 		Version: "04 04 01 01 00 0E 03", Keys: keysNTAG210, Source: "Proxmark3, nfcpy"},
@@ -60,12 +60,12 @@ var ntags = Family{ID: "ntag", Technology: uid.TechnologyA, Maker: activation.Ma
 		Version: "04 04 04 01 00 0F 03 or 04 04 01 01 00 0F 03", Unconfirmed: true, Keys: keysNTAG21x, Source: "Proxmark3, NXP NTAG213F/216F data sheet"},
 	{ID: "ntag216f", Name: "NTAG216F", Part: "NT2H1611F", UserBytes: 888, Pages: 231, CCSize: 0x6D, ReadProtectable: true,
 		Version: "04 04 04 01 00 13 03 or 04 04 01 01 00 12 03", Unconfirmed: true, Keys: keysNTAG21x, Source: "Proxmark3, NXP NTAG213F/216F data sheet"},
-	{ID: "ntag213-tt", Name: "NTAG213 TT", Part: "NT2H1311TT", Aliases: []string{"NTAG213 TagTamper"}, UserBytes: 144, Pages: 46, CCSize: 0x12, ReadProtectable: true,
+	{ID: "ntag213-tt", Name: "NTAG213 TT", Part: "NT2H1311TT", Aliases: []string{"NTAG213 TagTamper"}, UserBytes: 144, Pages: 46, OtherPages: 45, CCSize: 0x12, ReadProtectable: true,
 		Version: "04 04 02 03 00 0F 03", Signature: Signature128, Source: "Proxmark3, NFC.cool"},
-	{ID: "ntag213c", Name: "NTAG213C", Part: "NT2H1311C1", Version: "04 04 02 01 01 0F 03"},
-	{ID: "nt2h1411", Name: "NTAG NT2H1411", Part: "NT2H1411", Version: "04 04 02 01 01 11 03"},
-	{ID: "ntag215f", Name: "NTAG215F", Part: "NT2H1511F", Version: "04 04 04 01 00 11 03"},
-	{ID: "ntag-nhs", Name: "NTAG SmartSensor (NHS)", Version: "04 04 06 00 00 13 03"},
+	{ID: "ntag213c", Name: "NTAG213C", Part: "NT2H1311C1", Unconfirmed: true, Version: "04 04 02 01 01 0F 03"},
+	{ID: "nt2h1411", Name: "NTAG NT2H1411", Part: "NT2H1411", Unconfirmed: true, Version: "04 04 02 01 01 11 03"},
+	{ID: "ntag215f", Name: "NTAG215F", Part: "NT2H1511F", Unconfirmed: true, Version: "04 04 04 01 00 11 03"},
+	{ID: "ntag-nhs", Name: "NTAG SmartSensor (NHS)", Unconfirmed: true, Version: "04 04 06 00 00 13 03"},
 
 	{ID: "ntag223-dna", Name: "NTAG 223 DNA", Part: "NT2H2331G0", UserBytes: 144, Pages: 60, ReadProtectable: true,
 		Version: "04 04 02 04 00 0F 03", Keys: keysNTAG22x, Source: "Proxmark3, NFC.cool"},
@@ -130,6 +130,9 @@ var otherType2s = []Family{
 		{ID: "st25tn", Name: "ST25TN", Kind: KindGroup, Signature: Signature128},
 	}},
 }
+
+// I2CUserPages is how many pages every NTAG I2C has for the user. Tools count the rest in many ways.
+const I2CUserPages = 222
 
 // FudanTestPage is readable on an FM11NT021, but not on the NTAG213 that it imitates.
 const FudanTestPage = 0x30

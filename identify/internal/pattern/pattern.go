@@ -78,3 +78,8 @@ func maskedByte(s string) (value, mask byte) {
 func AllZero(b []byte) bool {
 	return !slices.ContainsFunc(b, func(c byte) bool { return c != 0 })
 }
+
+// AnyMatches reports whether b fits one of the patterns.
+func AnyMatches(patterns []Pattern, b []byte) bool {
+	return slices.ContainsFunc(patterns, func(p Pattern) bool { return p.Matches(b) })
+}
