@@ -1,0 +1,41 @@
+package cli
+
+import (
+	"bytes"
+	"strings"
+
+	"github.com/nfcident/nfcident/dbus/client"
+	"github.com/nfcident/nfcident/internal/cli/web"
+	"github.com/nfcident/nfcident/uid"
+)
+
+// describeArrival gives the page of serve what the other commands would print of a card.
+func describeArrival(arrival client.Event) web.Description {
+	card := arrival.Card.Card
+	description := web.Description{
+		Confidence:  meaning(confidenceTexts, card.Confidence),
+		Originality: meaning(originalityTexts, card.Originality),
+		UIDKind:     meaning(uidKindTexts, card.UIDKind),
+	}
+	for _, row := range cardBlock(card, true).rows {
+		description.Facts = append(description.Facts, web.Fact{Label: row.label, Value: row.value})
+	}
+	for _, format := range uid.Formats() {
+		if value, err := card.UID.Format(format); err == nil {
+			description.Formats = append(description.Formats,
+				web.FormattedUID{Format: format, Value: value, UsedBy: format.UsedBy(), Lossy: format.Lossy(card.UID)})
+		}
+	}
+
+	var text bytes.Buffer // cannot fail
+	table, _ := newCardCSV(&text, "time", "reader")
+	description.CSVHeader = string(text.Next(text.Len()))
+	_ = table.write(card, arrival.Time.Format(sortableTime), arrival.Reader)
+	description.CSVRow = text.String()
+	return description
+}
+
+// meaning returns what a text such as "exact (the chip named itself)" adds to its value.
+func meaning[T ~string](texts map[T]string, value T) string {
+	return strings.Trim(strings.TrimPrefix(texts[value], string(value)), " :()")
+}
