@@ -3,8 +3,12 @@ package ndef
 import "strings"
 
 // Wi-Fi and Bluetooth records are published by a list of allowed fields. A
-// record whose lengths do not add up shows none of them, because a name with
-// a wrong length would take in the secret that follows it.
+// name with a wrong length would take in the secret that follows it. So none
+// is shown if the lengths do not add up, or if it holds the start of a secret.
+const (
+	wifiKeyStart         = "\x10\x27" // the attribute wifiNetworkKey
+	bluetoothSecretStart = "\x11"     // the length of each item of pairing data
+)
 
 // Attributes of Wi-Fi Simple Configuration.
 const (
@@ -34,7 +38,8 @@ func decodeWiFi(payload []byte) Record {
 	if credential, ok := outer[wifiCredential]; ok {
 		network, networkOK = wifiAttributes(credential)
 	}
-	if !outerOK || !networkOK || len(network[wifiSSID]) > maxSSIDLength {
+	ssid := string(network[wifiSSID])
+	if !outerOK || !networkOK || len(ssid) > maxSSIDLength || strings.Contains(ssid, wifiKeyStart) {
 		return Record{Kind: KindWiFi, Withheld: true}
 	}
 	var securities []string
@@ -45,7 +50,7 @@ func decodeWiFi(payload []byte) Record {
 	}
 	return Record{
 		Kind:     KindWiFi,
-		SSID:     string(network[wifiSSID]),
+		SSID:     ssid,
 		Security: strings.Join(securities, "/"),
 		Withheld: len(network[wifiNetworkKey])+len(network[wifiAddress])+len(outer[wifiDevicePassword]) > 0,
 	}
@@ -82,7 +87,9 @@ func decodeBluetoothItems(items []byte) Record {
 		case len(item) == 0: // the rest is padding
 			return record
 		case item[0] == bluetoothCompleteName, item[0] == bluetoothShortName && record.DeviceName == "":
-			record.DeviceName = string(item[1:])
+			if name := string(item[1:]); !strings.Contains(name, bluetoothSecretStart) {
+				record.DeviceName = name
+			}
 		}
 	}
 	return record

@@ -28,10 +28,13 @@ var secretStarts = []*regexp.Regexp{
 	regexp.MustCompile(`(?i)(lnurl1)[0-9a-z]{6}`),
 	// The key in the notation of Wi-Fi QR codes.
 	regexp.MustCompile(`(?i)(WIFI:(?:.*?;)??)(?: |\\[nrt])*P:`),
+	// A Wi-Fi or Bluetooth payload that a wrong length has made part of some text.
+	regexp.MustCompile(`(?i)(application/vnd\.(?:wfa\.wsc|bluetooth\.[a-z.]*?oob)).*[\\\x{FFFD}]`),
 }
 
-// urlPassword matches a URL up to its user's name, and then the password.
-var urlPassword = regexp.MustCompile(`(?i)((?::\\?/\\?/|sips?:)[^/?#:" ]*):[^/?#" ]*@`)
+// urlPassword matches a URL up to its user's name, and then the password. What
+// cannot be a port is a password even if it holds an unescaped /, ? or #.
+var urlPassword = regexp.MustCompile(`(?i)((?::\\?/\\?/|sips?:)[^/?#:\[" ]*):(?:[^/?#" ]*|\d*[^\d/?#" ][^@" ]*)@`)
 
 // anonymousLogin is no secret: it is part of one of the URI prefixes.
 const anonymousLogin = "://anonymous:anonymous@"
