@@ -29,7 +29,19 @@ var cardColumns = []struct {
 	{"confidence", func(c identify.Card) string { return string(c.Confidence) }},
 	{"originality", func(c identify.Card) string { return string(c.Originality) }},
 	{"complete", func(c identify.Card) string { return strconv.FormatBool(c.Complete) }},
+	{"ndef", func(c identify.Card) string { return string(c.NDEF) }},
+	{"uri", func(c identify.Card) string { return c.URI }},
+	{"text", func(c identify.Card) string { return c.Text }},
+	{"applications", applicationIDs},
 	{"warnings", func(c identify.Card) string { return strings.Join(c.Warnings, " ") }},
+}
+
+func applicationIDs(card identify.Card) string {
+	var ids []string
+	for _, application := range card.Applications {
+		ids = append(ids, string(application.ID))
+	}
+	return strings.Join(ids, " ")
 }
 
 // byteOrderMark tells Excel that the file is in UTF-8.
