@@ -25,12 +25,7 @@ was off, --new passes over the cards that it finds in its first second.`,
 	output := addLiveOutputFlags(cmd)
 	onlyNew := cmd.Flags().Bool("new", false, "pass over the cards that already lie on a reader")
 	var timeout time.Duration
-	cmd.Flags().Func("timeout", "fail after this `duration`, such as 30s (default: wait for ever)", func(text string) (err error) {
-		if timeout, err = time.ParseDuration(text); err != nil || timeout < 0 {
-			return errors.New("want a number and its unit, such as 500ms, 30s or 2m")
-		}
-		return nil
-	})
+	addTimeoutFlag(cmd, &timeout, "fail after this `duration`, such as 30s (default: wait for ever)")
 	runWithClient(cmd, func(daemon *client.Client, _ []string) error {
 		card, err := nextCard(cmd, daemon, *onlyNew)
 		if err != nil {
@@ -43,6 +38,15 @@ was off, --new passes over the cards that it finds in its first second.`,
 	})
 	limitTime(cmd, &timeout)
 	return cmd
+}
+
+func addTimeoutFlag(cmd *cobra.Command, timeout *time.Duration, usage string) {
+	cmd.Flags().Func("timeout", usage, func(text string) (err error) {
+		if *timeout, err = time.ParseDuration(text); err != nil || *timeout < 0 {
+			return errors.New("want a number and its unit, such as 500ms, 30s or 2m")
+		}
+		return nil
+	})
 }
 
 // limitTime bounds all of cmd's work, connecting included, unless the timeout

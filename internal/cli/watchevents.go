@@ -17,7 +17,8 @@ import (
 type eventFilter struct {
 	readers      []string // names and IDs; none for all
 	onlyNew      bool
-	readerEvents bool // and those of the connection
+	kind         client.EventKind // Arrived or Removed; empty for both
+	readerEvents bool             // and those of the connection
 }
 
 func addReaderFilterFlag(cmd *cobra.Command) *eventFilter {
@@ -47,7 +48,7 @@ func (f *eventFilter) watch(ctx context.Context, cmd *cobra.Command, daemon *cli
 			if event.Reader != "" && !heeded[event.Reader] {
 				continue
 			}
-			wanted := !f.onlyNew || !event.Initial
+			wanted := (!f.onlyNew || !event.Initial) && (f.kind == "" || f.kind == event.Kind)
 			if !event.OfCard() {
 				reportOutage(cmd, event)
 				wanted = f.readerEvents
