@@ -142,6 +142,14 @@
     <!-- Reader: The Name of the reader that the card lies on. -->
     <property name="Reader" type="s" access="read"/>
 
+    <!--
+      Initial:
+
+      True if the card already lay on the reader when that began to look for
+      cards, as after a restart of the daemon or the end of a loan. It is no tap.
+    -->
+    <property name="Initial" type="b" access="read"/>
+
     <!-- Uid: The whole identifier, E0 first for ISO 15693. Empty if the reader gives none. -->
     <property name="Uid" type="ay" access="read">
       <annotation name="org.gtk.GDBus.C.ForceGVariant" value="true"/>

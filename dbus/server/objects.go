@@ -55,7 +55,17 @@ func (s *Server) RemoveReader(name string) {
 // AddCard announces a card in one signal and returns its number, which is never
 // used again. It publishes nothing and returns zero if the reader is unknown.
 func (s *Server) AddCard(reader string, card identify.Card) uint64 {
+	return s.addCard(reader, card, false)
+}
+
+// AddInitialCard is AddCard for a card that lay on the reader before that began to look.
+func (s *Server) AddInitialCard(reader string, card identify.Card) uint64 {
+	return s.addCard(reader, card, true)
+}
+
+func (s *Server) addCard(reader string, card identify.Card, initial bool) uint64 {
 	readerPath, properties := object.ReaderPath(reader), object.FromCard(reader, card)
+	properties["Initial"] = godbus.MakeVariant(initial)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if _, known := s.objects[readerPath]; !known {

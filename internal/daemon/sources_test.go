@@ -144,6 +144,10 @@ func TestHungPCSCDDelaysNoOtherSource(t *testing.T) {
 
 type cardCounter struct{ arrivals atomic.Int32 }
 
+func (c *cardCounter) AddInitialCard(reader string, card identify.Card) uint64 {
+	return c.AddCard(reader, card)
+}
+
 func (c *cardCounter) AddCard(string, identify.Card) uint64 { return uint64(c.arrivals.Add(1)) }
 func (*cardCounter) RemoveCard(string, uint64)              {}
 func (*cardCounter) SetReader(dbus.Reader)                  {}

@@ -74,8 +74,9 @@ type Listener interface {
 	// Probe asks a new card what it is. seen holds what the radio has learnt by
 	// itself, and nothing made up. Every frame passes the gate.
 	Probe(seen identify.Evidence, link Link) identify.Evidence
-	// Arrived publishes a card, and returns the number of its presentation.
-	Arrived(card identify.Evidence) uint64
+	// Arrived publishes a card, and returns the number of its presentation. An initial
+	// card is one that lay on the radio when the Watch began, as far as that can tell.
+	Arrived(card identify.Evidence, initial bool) uint64
 	Removed(number uint64)
 }
 

@@ -37,7 +37,7 @@ type harness struct {
 	readers *reader.Set
 
 	mu      sync.Mutex
-	cards   []string // "+UID" and "-UID"
+	cards   []string // "+UID", "-UID", and "=UID" for an initial card
 	uids    []string
 	status  dbus.Reader
 	log     strings.Builder
@@ -133,6 +133,14 @@ func (h *harness) AddCard(_ string, card identify.Card) uint64 {
 	defer h.mu.Unlock()
 	h.cards, h.uids = append(h.cards, fmt.Sprint("+", card.UID)), append(h.uids, card.UID.String())
 	return uint64(len(h.uids))
+}
+
+func (h *harness) AddInitialCard(reader string, card identify.Card) uint64 {
+	number := h.AddCard(reader, card)
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.cards[len(h.cards)-1] = "=" + card.UID.String()
+	return number
 }
 
 func (h *harness) RemoveCard(_ string, number uint64) {

@@ -20,6 +20,8 @@ type listener struct {
 	ctx, modeCtx context.Context
 	started      time.Time
 	trouble      string
+	// afterOutage is not set for a silent power cycle, in which a new card is a tap.
+	afterOutage bool
 }
 
 func (l *listener) Working(trouble string) {
@@ -60,14 +62,18 @@ func (l loggedLink) Exchange(ctx context.Context, frame []byte) ([]byte, error) 
 	return answer, err
 }
 
-func (l *listener) Arrived(evidence identify.Evidence) uint64 {
+func (l *listener) Arrived(evidence identify.Evidence, initial bool) uint64 {
 	if l.modeCtx.Err() != nil && l.radio.Blocked() {
 		return 0
 	}
 	card := identify.Identify(evidence)
 	l.failuresInARow = 0
 	l.showPolling()
-	number := l.config.Publisher.AddCard(l.status.Name, card)
+	add := l.config.Publisher.AddCard
+	if initial && l.afterOutage {
+		add = l.config.Publisher.AddInitialCard
+	}
+	number := add(l.status.Name, card)
 	// With one CPU, all that is left to do here would delay the signal.
 	time.Sleep(signalHeadStart)
 	l.present = append(l.present, radio.Presentation{Number: number, Card: evidence, Since: time.Now()})

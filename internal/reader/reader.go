@@ -53,6 +53,7 @@ type Publisher interface {
 	SetReader(dbus.Reader)
 	RemoveReader(name string)
 	AddCard(reader string, card identify.Card) (number uint64)
+	AddInitialCard(reader string, card identify.Card) (number uint64)
 	RemoveCard(reader string, number uint64)
 }
 
@@ -70,6 +71,7 @@ type Reader struct {
 
 	// Only Run's goroutine touches the rest.
 	status         dbus.Reader
+	stateAt        time.Time // when the state last changed
 	offAt          time.Time // when the radio was last powered down
 	failuresInARow int       // since the reader last proved well
 	present        []radio.Presentation
@@ -134,7 +136,8 @@ func (r *Reader) runMode(ctx context.Context) {
 	if r.status.State == "" {
 		r.setState(dbus.StateStarting, "")
 	}
-	err := r.radio.Watch(modeCtx, slices.Clone(r.present), &listener{Reader: r, ctx: ctx, modeCtx: modeCtx, started: time.Now()})
+	afterOutage := r.status.State != dbus.StatePolling || time.Since(r.stateAt) < provenAfter
+	err := r.radio.Watch(modeCtx, slices.Clone(r.present), &listener{Reader: r, ctx: ctx, modeCtx: modeCtx, started: time.Now(), afterOutage: afterOutage})
 	switch {
 	case modeCtx.Err() != nil || r.radio.Blocked():
 		// Not the reader's fault; the next mode sees to it.
@@ -196,6 +199,9 @@ func (r *Reader) powerDown() {
 // setState publishes the status, and logs a state once however long it lasts.
 func (r *Reader) setState(state dbus.State, trouble string) {
 	changed := state != r.status.State || state == dbus.StatePolling && trouble != r.status.Trouble
+	if state != r.status.State {
+		r.stateAt = time.Now()
+	}
 	r.status.State, r.status.Trouble = state, plaintext.Clean(trouble)
 	r.config.Publisher.SetReader(r.status)
 	switch {

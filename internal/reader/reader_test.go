@@ -8,6 +8,7 @@ import (
 
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/internal/radio"
+	"github.com/nfcident/nfcident/internal/radio/sim"
 )
 
 func TestRetriesAreSpacedAndLoggedOnce(t *testing.T) {
@@ -45,7 +46,7 @@ func TestMissingReaderIsLookedForEverySecond(t *testing.T) {
 		h.hold(time.Second)
 		h.locked(func() { h.powerUpErr = nil })
 		h.hold(2*time.Second, h.card(classic))
-		h.expect("+C22E5732")
+		h.expect("=C22E5732")
 	})
 }
 
@@ -97,7 +98,7 @@ func TestSleepEndsWithoutItsSignal(t *testing.T) {
 		h.expectState(dbus.StateSuspended)
 		h.expect("+C22E5732", "-C22E5732")
 		h.hold(61*time.Second, card)
-		h.expect("+C22E5732")
+		h.expect("=C22E5732")
 	})
 }
 
@@ -122,5 +123,30 @@ func TestOnlyAHungReaderIsStuck(t *testing.T) {
 				t.Fatal("an idle reader counts as stuck")
 			}
 		}
+	})
+}
+
+func TestOnlyCardsFromBeforeTheStartAreInitial(t *testing.T) {
+	var resting []*sim.Card
+	run(t, func(h *harness) {
+		resting = []*sim.Card{h.card(classic), h.card(ntag)}
+		h.field.Set(resting...)
+	}, func(h *harness) {
+		h.hold(time.Second, resting...)
+		h.hold(time.Second, append(resting, h.card(phone))...)
+		h.expect("=C22E5732", "=04010203040506", "+08......")
+	})
+}
+
+func TestTapDuringASilentPowerCycleIsNotInitial(t *testing.T) {
+	run(t, nil, func(h *harness) {
+		h.hold(time.Minute)
+		h.locked(func() { h.hang = make(chan struct{}) })
+		h.readers.Restart("nfc0")
+		card := h.card(classic)
+		h.hold(time.Second, card)
+		close(h.hang)
+		h.hold(time.Second, card)
+		h.expect("+C22E5732")
 	})
 }

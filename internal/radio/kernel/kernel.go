@@ -50,7 +50,7 @@ func (r *kernelRadio) Watch(ctx context.Context, present []radio.Presentation, l
 			return err
 		}
 	}
-	traits := search.Traits{FindsOne: r.device.driver.layer != layerNCI, CutsField: true}
+	traits := search.Traits{FindsOne: r.device.driver.layer != layerNCI, CutsField: true, FindTime: max(r.device.driver.round, 2*search.PhoneWakeTime)}
 	err := (&search.Watcher{Searcher: r.searcher, Traits: traits, Config: r.device.config.Config}).Watch(ctx, present, listener)
 	r.powered = !errors.Is(err, radio.ErrBusy) // or else it is the other program's now
 	return err

@@ -106,6 +106,10 @@ func (f *fake) RemoveReader(name string)  { f.locked(func() { delete(f.readers, 
 func (f *fake) RemoveCard(string, uint64) { f.locked(func() { f.log = append(f.log, "-") }) }
 
 // AddCard logs "+UID", and a question mark if the card is incomplete.
+func (f *fake) AddInitialCard(reader string, card identify.Card) uint64 {
+	return f.AddCard(reader, card)
+}
+
 func (f *fake) AddCard(_ string, card identify.Card) (number uint64) {
 	f.locked(func() {
 		f.log = append(f.log, "+"+card.UID.String()+map[bool]string{false: "?"}[card.Complete])

@@ -25,6 +25,7 @@ type monitor struct {
 	config   Config
 	registry radio.Registry
 	radios   map[string]*slotRadio // by the slot's name
+	previous []slot
 }
 
 // Source is the [radio.Source] of pcscd's readers. An absent pcscd is no trouble.
@@ -110,10 +111,12 @@ func (m *monitor) reconcile(slots []slot) {
 		if m.radios[s.name] == nil && s.working && s.isContactless() {
 			r := &slotRadio{config: m.config, slotName: s.name, model: modelOf(s.name), changed: make(chan struct{}, 1)}
 			r.name, r.id = m.freeName(), m.freeID(s.name)
+			r.revealedByTap = slices.ContainsFunc(m.previous, func(p slot) bool { return p.name == s.name && p.working })
 			m.radios[s.name] = r
 			m.registry.Add(r)
 		}
 	}
+	m.previous = slots
 }
 
 func (m *monitor) has(matches func(*slotRadio) bool) bool {

@@ -38,6 +38,10 @@ type slotRadio struct {
 	// The rest belongs to the goroutine that uses the radio.
 	client *client
 	card   *presentation
+	// initial is set until the card that the Watch found in the slot is published, or gone.
+	initial bool
+	// revealedByTap is set, until the first Watch, if only a tap showed the slot to be contactless.
+	revealedByTap bool
 	// recheckAt is when to ask for the UID, though the slot has not changed.
 	recheckAt time.Time
 	failures  int // to get a UID, in a row
@@ -78,6 +82,7 @@ func (r *slotRadio) Watch(ctx context.Context, present []radio.Presentation, lis
 	if len(present) == 0 {
 		r.card = nil
 	}
+	r.initial, r.revealedByTap = !r.revealedByTap, false
 	for ctx.Err() == nil {
 		s, err := r.look()
 		if err != nil {
@@ -86,6 +91,7 @@ func (r *slotRadio) Watch(ctx context.Context, present []radio.Presentation, lis
 		if !s.working && r.card == nil {
 			return errSlotFailed
 		}
+		r.initial = r.initial && s.hasCard && r.card == nil
 		listener.Working(r.trouble(s))
 		r.wakeMuteCard(s)
 		var due <-chan time.Time
@@ -201,7 +207,7 @@ func (r *slotRadio) examine(s slot, listener radio.Listener) {
 		if !mayBeContact {
 			r.card.Card = evidenceOf(s.atr)
 			r.card.Card.CutShort = !r.config.ATROnly
-			r.card.Number = listener.Arrived(r.card.Card)
+			r.card.Number = listener.Arrived(r.card.Card, r.initial)
 		}
 	}
 }
@@ -225,7 +231,7 @@ func (r *slotRadio) probeAndPublish(l *link, listener radio.Listener) {
 	} else if l.route != routeUntried {
 		r.refusesRaw = l.route == routeNone
 	}
-	r.card.Number = listener.Arrived(card)
+	r.card.Number = listener.Arrived(card, r.initial)
 }
 
 func (r *slotRadio) withdraw(listener radio.Listener) {

@@ -89,7 +89,8 @@ func (r *serialRadio) Watch(ctx context.Context, present []radio.Presentation, l
 		}
 		r.chip = &chip{line: line}
 	}
-	watcher := search.Watcher{Searcher: &searcher{chip: r.chip}, Traits: search.Traits{CutsField: true}, Config: r.config}
+	traits := search.Traits{CutsField: true, FindTime: 2 * search.PhoneWakeTime}
+	watcher := search.Watcher{Searcher: &searcher{chip: r.chip}, Traits: traits, Config: r.config}
 	return watcher.Watch(ctx, present, listener)
 }
 

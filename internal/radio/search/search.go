@@ -43,6 +43,8 @@ type Traits struct {
 	// CutsField is set if a search switches the field off, after which a smart card
 	// or a phone may take its time to wake.
 	CutsField bool
+	// FindTime is how long the searches may take to find a card that lies still.
+	FindTime time.Duration
 }
 
 // A Searcher is a radio that is powered up.

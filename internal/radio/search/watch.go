@@ -28,10 +28,15 @@ func (w *Watcher) Watch(ctx context.Context, present []radio.Presentation, liste
 	for _, p := range present {
 		w.present = append(w.present, newPresentation(p))
 	}
+	var firstPoll time.Time
+	initial := true // until a round shows that no card is left over from before
 	for ctx.Err() == nil {
 		began := time.Now()
 		if err := w.Searcher.Poll(ctx, w.expected()); err != nil {
 			return err
+		}
+		if firstPoll.IsZero() {
+			firstPoll = time.Now()
 		}
 		listener.Working(w.Searcher.Trouble())
 		targets, err := w.Searcher.Await(ctx)
@@ -44,11 +49,14 @@ func (w *Watcher) Watch(ctx context.Context, present []radio.Presentation, liste
 		newcomers := w.reconcile(targets, began)
 		// A newcomer may have taken a missing card's place, whose removal comes first.
 		if len(newcomers) > 0 && !w.missesCard() {
-			if err := w.identifyAndPublish(newcomers[0]); err != nil {
+			if err := w.identifyAndPublish(newcomers[0], initial); err != nil {
 				return err
 			}
 			// Probing spoils the find, so any others wait for the next search.
 			newcomers = newcomers[1:]
+		}
+		if nothing && time.Since(firstPoll) >= w.FindTime || !nothing && len(newcomers) == 0 {
+			initial = false
 		}
 		if !nothing && len(newcomers) == 0 {
 			w.rest(ctx)
@@ -75,11 +83,11 @@ func (w *Watcher) rest(ctx context.Context) {
 
 // identifyAndPublish publishes a new card, whatever probing comes to. It returns any
 // fault of the radio that it met on the way.
-func (w *Watcher) identifyAndPublish(target Target) error {
+func (w *Watcher) identifyAndPublish(target Target, initial bool) error {
 	link := &link{watcher: w, card: target}
 	defer link.close()
 	card := w.listener.Probe(target.Evidence, link)
-	if number := w.listener.Arrived(card); link.gone {
+	if number := w.listener.Arrived(card, initial); link.gone {
 		w.listener.Removed(number)
 	} else {
 		w.present = append(w.present, newPresentation(radio.Presentation{Number: number, Card: card, Since: time.Now()}))

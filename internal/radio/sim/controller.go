@@ -151,9 +151,9 @@ type countingListener struct {
 	controller *Controller
 }
 
-func (l countingListener) Arrived(card identify.Evidence) uint64 {
+func (l countingListener) Arrived(card identify.Evidence, initial bool) uint64 {
 	defer l.controller.note(func() { l.controller.published++ })
-	return l.Listener.Arrived(card)
+	return l.Listener.Arrived(card, initial)
 }
 
 func (l countingListener) Removed(number uint64) {

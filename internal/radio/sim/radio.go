@@ -15,12 +15,21 @@ import (
 type Radio struct {
 	search.Watcher
 
-	field *Field
+	field    *Field
+	searcher *searcher
 }
 
 // NewRadio returns a radio for the cards in the field.
 func NewRadio(field *Field, config search.Config) *Radio {
-	return &Radio{search.Watcher{Searcher: &searcher{field: field}, Config: config}, field}
+	s := &searcher{field: field}
+	return &Radio{search.Watcher{Searcher: s, Config: config}, field, s}
+}
+
+// Watch implements [radio.Radio].
+func (r *Radio) Watch(ctx context.Context, present []radio.Presentation, listener radio.Listener) error {
+	cards, _ := r.field.Cards()
+	r.searcher.startsEmpty = len(cards) == 0 && len(present) == 0
+	return r.Watcher.Watch(ctx, present, listener)
 }
 
 // Describe implements [radio.Radio].
@@ -47,6 +56,8 @@ type searcher struct {
 	field *Field
 	found []*Card
 	round time.Duration
+	// startsEmpty makes the first round one in vain, so that the promptest tap counts as one.
+	startsEmpty bool
 }
 
 func (s *searcher) Trouble() string { return "" }
@@ -60,6 +71,10 @@ func (s *searcher) Poll(_ context.Context, expected []identify.Evidence) error {
 }
 
 func (s *searcher) Await(ctx context.Context) ([]search.Target, error) {
+	if s.startsEmpty {
+		s.startsEmpty = false
+		return nil, search.ErrNothingYet
+	}
 	expired := time.After(s.round)
 	for {
 		var changed <-chan struct{}

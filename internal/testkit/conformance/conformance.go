@@ -25,6 +25,7 @@ func Run(t *testing.T, source radio.Source, field *sim.Field) {
 		{"each technology", namesCardsAsItsAbilitiesSay},
 		{"resting card", keepsARestingCard},
 		{"card leaves unwatched", missesNoRemoval},
+		{"initial card", tellsAnInitialCardFromATap},
 		{"swap", removesBeforeTheNextArrival},
 		{"pulled card", survivesAPulledCard},
 	} {
@@ -110,6 +111,26 @@ func missesNoRemoval(r *rig) {
 	r.field.Set()
 	r.watch()
 	r.expect(removal, card)
+}
+
+func tellsAnInitialCardFromATap(r *rig) {
+	resting, tapped := r.card("ntag215"), r.card("classic-1k")
+	r.field.Set(resting)
+	r.expect(arrival, resting)
+	r.stop()
+	r.powerDown()
+	r.recorder = &Recorder{Abilities: r.recorder.Abilities}
+	r.watch()
+	if r.expect(arrival, resting); !r.latest.Initial {
+		r.Error("the resting card passes for a tap")
+	}
+	r.field.Set(tapped)
+	r.expect(removal, resting)
+	if r.expect(arrival, tapped); r.latest.Initial {
+		r.Error("the tap passes for a resting card")
+	}
+	r.field.Set()
+	r.expect(removal, tapped)
 }
 
 func removesBeforeTheNextArrival(r *rig) {

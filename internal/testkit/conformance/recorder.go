@@ -12,7 +12,7 @@ import (
 
 // An Event is an arrival or a removal.
 type Event struct {
-	Arrived bool
+	Arrived, Initial bool
 	radio.Presentation
 }
 
@@ -49,12 +49,12 @@ func (r *Recorder) Probe(seen identify.Evidence, link radio.Link) identify.Evide
 }
 
 // Arrived implements [radio.Listener].
-func (r *Recorder) Arrived(card identify.Evidence) uint64 {
+func (r *Recorder) Arrived(card identify.Evidence, initial bool) uint64 {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.arrivals++
 	presentation := radio.Presentation{Number: r.arrivals, Card: card, Since: time.Now()}
-	r.present, r.events = append(r.present, presentation), append(r.events, Event{true, presentation})
+	r.present, r.events = append(r.present, presentation), append(r.events, Event{true, initial, presentation})
 	return r.arrivals
 }
 

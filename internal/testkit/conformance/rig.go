@@ -57,6 +57,7 @@ type rig struct {
 	field    *sim.Field
 	recorder *Recorder
 	unread   []Event
+	latest   Event
 	// stop ends the latest watch.
 	stop func()
 }
@@ -118,8 +119,9 @@ func (r *rig) expect(arrived bool, card *sim.Card) identify.Evidence {
 	// An ATR may not tell Type B from Type A.
 	lacksTechnology := r.recorder.Abilities.NoSAK && card.Protocol == sim.ISODEPB && event.Card.Technology == ""
 	if event.Arrived != arrived || !lacksTechnology && event.Card.Technology != card.Technology || !lacksUID && !card.HasShown(event.Card.UID) {
-		r.Fatalf("got %s, want %s", event, Event{arrived, radio.Presentation{Card: card.Evidence}})
+		r.Fatalf("got %s, want %s", event, Event{Arrived: arrived, Presentation: radio.Presentation{Card: card.Evidence}})
 	}
+	r.latest = event
 	return event.Card
 }
 
