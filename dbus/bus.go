@@ -16,6 +16,10 @@ const (
 
 	// SimulatorInterface is at ManagerPath when the daemon simulates.
 	SimulatorInterface = Name + ".Simulator"
+
+	// BorrowersName is the name for which clients queue while they hold a loan, so
+	// that a daemon that starts knows whom to wait for.
+	BorrowersName = Name + ".Borrowers"
 )
 
 // Group is the Unix group whose members, beside root, may use the API on the

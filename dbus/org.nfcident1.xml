@@ -28,6 +28,35 @@
     <method name="Release"/>
 
     <!--
+      Lend:
+      @reader: A reader's Name or Id, or empty if there is only one.
+      @name: Its Name.
+      @id: Its Id.
+
+      Leaves a reader to the caller, until that gives it back or leaves the bus.
+      The call returns once the daemon has let go of the reader. Call again when
+      the name gets a new owner, and within 5 s if the bus has restarted. A daemon
+      that starts waits up to 5 s for the calls of those who own or queue for the
+      name org.nfcident1.Borrowers.
+
+      Errors: org.freedesktop.DBus.Error.InvalidArgs for an unknown reader;
+      org.nfcident1.Error.AlreadyLent; org.freedesktop.DBus.Error.Failed if the
+      reader cannot be switched off; org.freedesktop.DBus.Error.LimitsExceeded.
+    -->
+    <method name="Lend">
+      <arg name="reader" type="s" direction="in"/>
+      <arg name="name" type="s" direction="out"/>
+      <arg name="id" type="s" direction="out"/>
+    </method>
+
+    <!--
+      GiveBack:
+
+      Ends the caller's loans, if it holds any.
+    -->
+    <method name="GiveBack"/>
+
+    <!--
       FormatUid:
       @uid: A card's Uid. The card need not be present.
       @format: A name that "nfcidentctl uid" lists, such as "dec10".
@@ -101,8 +130,8 @@
       State:
 
       "starting", "polling", "idle" (no claim), "blocked" (rfkill), "suspended",
-      "busy" (another program has it), "failed" or "ignored". Cards are read in
-      "polling"; treat an unknown state as one in which they are not.
+      "busy" (another program has it), "lent" (by Lend), "failed" or "ignored".
+      Cards are read in "polling"; treat an unknown state as one in which they are not.
     -->
     <property name="State" type="s" access="read"/>
 

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -65,6 +66,14 @@ func TestPolicy(t *testing.T) {
 		checkPolicy(t, bus.Address)
 	})
 	t.Run("dbus-broker", func(t *testing.T) { checkPolicy(t, startBroker(t, policy)) })
+	t.Run("lending for root alone", func(t *testing.T) {
+		page, err := os.ReadFile("../docs/sharing.md")
+		must(t, err)
+		bus, err := privatebus.StartWithPolicy(policy + regexp.MustCompile(`(?s)<policy.*</policy>`).FindString(string(page)))
+		must(t, err)
+		defer bus.Close()
+		checkLendingForRootAlone(t, bus.Address)
+	})
 }
 
 func checkPolicy(t *testing.T, address string) {
@@ -83,7 +92,7 @@ func checkPolicy(t *testing.T, address string) {
 	var daemon *server.Server
 	service.become(t, func() {
 		var err error
-		daemon, err = server.Start(ctx, server.Config{OnSleep: func(now bool) { slept <- now }})
+		daemon, err = server.Start(ctx, server.Config{OnSleep: func(now bool) { slept <- now }, Lend: lendAny})
 		must(t, err)
 	})
 	defer daemon.Close()
@@ -94,9 +103,15 @@ func checkPolicy(t *testing.T, address string) {
 		if _, err := watch(ctx, t, address); !errors.Is(err, client.ErrAccessDenied) {
 			t.Errorf("a stranger calling: got %v", err)
 		}
+		if queued, err := borrow(ctx, t, address); queued || !errors.Is(err, client.ErrAccessDenied) {
+			t.Errorf("a stranger borrowing: queued: %t, error: %v", queued, err)
+		}
 	})
 	for _, user := range []account{root, member} {
 		user.become(t, func() {
+			if queued, err := borrow(ctx, t, address); !queued || err != nil {
+				t.Errorf("user %d borrowing: queued: %t, error: %v", user.id, queued, err)
+			}
 			events, err := watch(ctx, t, address)
 			must(t, err)
 			daemon.RemoveCard("nfc0", daemon.AddCard("nfc0", identify.Card{Product: "NTAG215"}))
@@ -130,6 +145,44 @@ func watch(ctx context.Context, t *testing.T, address string) (<-chan client.Eve
 	must(t, err)
 	t.Cleanup(daemon.Close)
 	return daemon.Watch(ctx)
+}
+
+func lendAny(_ context.Context, reader string) (name, id string, err error) {
+	return reader, reader, nil
+}
+
+// borrow also reports whether the user may queue for the borrowers' name.
+func borrow(ctx context.Context, t *testing.T, address string) (queued bool, err error) {
+	conn, err := busconn.Dial(ctx, address, busconn.Options{})
+	must(t, err)
+	defer conn.Close()
+	queued = conn.CallBus(ctx, "RequestName", dbus.BorrowersName, uint32(0)).Err == nil
+
+	daemon, err := client.Dial(ctx, address)
+	must(t, err)
+	defer daemon.Close()
+	loan, err := daemon.Borrow(ctx, "nfc0")
+	if err == nil {
+		loan.GiveBack()
+	}
+	return queued, err
+}
+
+// checkLendingForRootAlone takes a bus with the policy that docs/sharing.md gives.
+func checkLendingForRootAlone(t *testing.T, address string) {
+	t.Setenv("DBUS_SYSTEM_BUS_ADDRESS", address)
+	daemon, err := server.Start(t.Context(), server.Config{Lend: lendAny})
+	must(t, err)
+	defer daemon.Close()
+	_, err = borrow(t.Context(), t, address)
+	must(t, err)
+	member.become(t, func() {
+		_, err := watch(t.Context(), t, address)
+		must(t, err)
+		if queued, err := borrow(t.Context(), t, address); queued || !errors.Is(err, client.ErrAccessDenied) {
+			t.Errorf("a member borrowing: queued: %t, error: %v", queued, err)
+		}
+	})
 }
 
 // overhear subscribes to all signals. Its result names those delivered so far.

@@ -30,6 +30,7 @@ const (
 	StateBlocked   State = "blocked"   // by rfkill
 	StateSuspended State = "suspended" // the machine is going to sleep
 	StateBusy      State = "busy"      // another program is using it
+	StateLent      State = "lent"      // left to a client that asked for it
 	StateFailed    State = "failed"    // the daemon keeps retrying
 	StateIgnored   State = "ignored"   // left alone on request, or unable to read cards
 )

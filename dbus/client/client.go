@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 
 	godbus "github.com/godbus/dbus/v5"
@@ -160,10 +161,16 @@ func callDaemon(ctx context.Context, conn *busconn.Conn, method string, flags go
 	switch {
 	case explanations[name] != nil:
 		call.Err = explanations[name]
-	case call.Err != nil && name != busconn.InvalidArgs:
+	case call.Err != nil && !isRefusal(call.Err):
 		call.Err = fmt.Errorf("no answer from nfcidentd: %w", call.Err)
 	}
 	return call
+}
+
+// isRefusal reports an error whose text is the daemon's own.
+func isRefusal(err error) bool {
+	name := busconn.NameOf(err)
+	return name == busconn.InvalidArgs || name == busconn.Failed || strings.HasPrefix(string(name), dbus.Name+".")
 }
 
 // collect decodes the objects with one interface in a GetManagedObjects reply.

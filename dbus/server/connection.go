@@ -43,7 +43,7 @@ type connection struct {
 	// mu is held while a message is handled, and so for all callbacks. It is
 	// taken before the Server's.
 	mu       sync.Mutex
-	clients  map[string]*claimant
+	clients  map[string]*client
 	claimed  bool
 	sleeping bool
 }
@@ -52,7 +52,7 @@ func (s *Server) connect(ctx context.Context) (*connection, error) {
 	c := &connection{
 		server:  s,
 		queue:   make(chan func(*busconn.Conn) error, queueLength),
-		clients: map[string]*claimant{},
+		clients: map[string]*client{},
 	}
 	c.ctx, c.end = context.WithCancelCause(context.Background())
 
@@ -72,6 +72,7 @@ func (s *Server) connect(ctx context.Context) (*connection, error) {
 		c.close()
 		return nil, err
 	}
+	c.workers.Go(c.expireOrphans)
 	return c, nil
 }
 
@@ -161,6 +162,7 @@ func (c *connection) close() {
 	c.mu.Lock()
 	c.stopSignalling()
 	clear(c.clients)
+	c.server.orphanLoans()
 	c.updateClaimed()
 	if c.sleeping {
 		c.reportSleep(false) // the wake-up signal could be missed now

@@ -22,8 +22,10 @@ type method struct {
 	iface, member, signature string
 	// One of these is set. A query runs under the Server's lock, so that its
 	// reply takes its true place among the signals. An action runs without it.
+	// So does a slow one, whose finish runs while other calls are answered.
 	query  func(*Server, call) ([]any, error)
 	action func(*connection, call) ([]any, error)
+	slow   func(*connection, call) (finish func() ([]any, error), err error)
 }
 
 var methods = []method{
@@ -36,6 +38,8 @@ var methods = []method{
 	{iface: busconn.ObjectManager, member: "GetManagedObjects", query: (*Server).managedObjects},
 	{iface: dbus.ManagerInterface, member: "Claim", action: (*connection).claim},
 	{iface: dbus.ManagerInterface, member: "Release", action: (*connection).release},
+	{iface: dbus.ManagerInterface, member: "Lend", signature: "s", slow: (*connection).lend},
+	{iface: dbus.ManagerInterface, member: "GiveBack", action: (*connection).giveBack},
 	{iface: dbus.ManagerInterface, member: "FormatUid", signature: "ays", action: (*connection).formatUID},
 	{iface: dbus.SimulatorInterface, member: "Tap", signature: "ssb", action: (*connection).tap},
 	{iface: dbus.SimulatorInterface, member: "Remove", signature: "ss", action: (*connection).remove},
@@ -65,11 +69,27 @@ func (c *connection) answer(message *godbus.Message) {
 	case err != nil:
 	case method.query != nil:
 		results, err = method.query(s, call)
-	default:
+	case method.action != nil:
 		s.mu.Unlock()
 		results, err = method.action(c, call)
 		s.mu.Lock()
+	default:
+		var finish func() ([]any, error)
+		s.mu.Unlock()
+		finish, err = method.slow(c, call)
+		s.mu.Lock()
+		if err == nil {
+			c.workers.Go(func() {
+				results, err := finish()
+				c.reply(message, results, err)
+			})
+			return
+		}
 	}
+	c.reply(message, results, err)
+}
+
+func (c *connection) reply(message *godbus.Message, results []any, err error) {
 	if message.Flags&godbus.FlagNoReplyExpected == 0 {
 		reply := newReply(message, results, err)
 		c.enqueue(func(conn *busconn.Conn) error { return conn.Send(reply, nil).Err })

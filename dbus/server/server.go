@@ -40,6 +40,10 @@ type Config struct {
 	OnClaimed func(claimed bool)
 	// OnSleep hears from logind that the machine is about to sleep, or has woken.
 	OnSleep func(sleeping bool)
+	// Lend, if set, keeps the daemon off the reader with this name or ID until ctx
+	// ends, and returns once that is free. Its error matches [io/fs.ErrNotExist] if
+	// there is no such reader. Other calls are answered while it runs.
+	Lend func(ctx context.Context, reader string) (name, id string, err error)
 	// Simulator is nil unless the readers are simulated.
 	Simulator Simulator
 }
@@ -66,6 +70,7 @@ type Server struct {
 	manager  dbus.Manager
 	objects  map[godbus.ObjectPath]published
 	lastCard uint64
+	loans    []*loan
 	// signalling is nil unless we own the name. The bus policy keeps signals from
 	// strangers by that name, so none may be sent without it.
 	signalling *connection
@@ -95,6 +100,7 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	first.awaitBorrowers(ctx)
 	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	go s.stayConnected(ctx, first)
 	return s, nil
@@ -108,6 +114,7 @@ func (s *Server) Close() {
 	s.mu.Unlock()
 	s.stop()
 	<-s.stopped
+	s.endLoansOf("")
 }
 
 func (s *Server) stayConnected(ctx context.Context, current *connection) {

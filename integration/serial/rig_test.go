@@ -100,13 +100,13 @@ func (r *rig) plug(timing emulator.Timing, quirks emulator.Quirks) {
 // environment guards the variable from which a server takes its bus's address.
 var environment sync.Mutex
 
-func serve(ctx context.Context, address string) (*server.Server, error) {
+func serve(ctx context.Context, address string, config server.Config) (*server.Server, error) {
 	environment.Lock()
 	defer environment.Unlock()
 	if err := os.Setenv("DBUS_SESSION_BUS_ADDRESS", address); err != nil {
 		return nil, err
 	}
-	return server.Start(ctx, server.Config{Bus: dbus.SessionBus})
+	return server.Start(ctx, config)
 }
 
 type registry struct{ *reader.Set }
@@ -116,7 +116,11 @@ func (registry) SetTrouble(string) {}
 // start serves the rig's port as the first reader, and any others after it.
 func (r *rig) start(config search.Config, others ...pn532.Port) {
 	bus := privatebus.ForTest(r)
-	publisher, err := serve(r.Context(), bus.Address)
+	var readers *reader.Set
+	publisher, err := serve(r.Context(), bus.Address, server.Config{
+		Bus:  dbus.SessionBus,
+		Lend: func(ctx context.Context, name string) (string, string, error) { return readers.Lend(ctx, name) },
+	})
 	must(r, err)
 	r.Cleanup(publisher.Close)
 	r.client, err = client.Dial(r.Context(), bus.Address)
@@ -128,7 +132,8 @@ func (r *rig) start(config search.Config, others ...pn532.Port) {
 	settings := daemon.Defaults().Reader
 	settings.Publisher, settings.Logger = publisher, slog.New(slog.DiscardHandler)
 	ctx, cancel := context.WithCancel(r.Context())
-	readers, ended := reader.NewSet(ctx, settings, reader.Mode{}), make(chan error, 1)
+	readers = reader.NewSet(ctx, settings, reader.Mode{})
+	ended := make(chan error, 1)
 	go func() {
 		ended <- pn532.Source(append([]pn532.Port{pn532.Port(r.path)}, others...), config)(ctx, registry{readers})
 	}()

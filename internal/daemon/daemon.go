@@ -142,6 +142,7 @@ func connect(ctx context.Context, settings Settings, readers *reader.Set, sleep 
 	config := server.Config{
 		Bus: settings.Bus, Logger: settings.Reader.Logger, Version: version.Version, Probe: settings.Reader.Probe, Read: settings.Reader.Read,
 		OnDemand: settings.Poll == PollOnDemand, OnClaimed: readers.SetClaimed, OnSleep: sleep.setSleeping, Simulator: simulator,
+		Lend: readers.Lend,
 	}
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()

@@ -66,8 +66,6 @@ type Reader struct {
 	mode        modeSwitch
 	// aliveAt is the loop's latest sign of life; nil while it pauses.
 	aliveAt atomic.Pointer[time.Time]
-	// off is set while the radio is off, and is to stay so.
-	off atomic.Bool
 
 	// Only Run's goroutine touches the rest.
 	status         dbus.Reader
@@ -119,9 +117,12 @@ func (r *Reader) runMode(ctx context.Context) {
 
 	if state, trouble := r.offState(mode); state != "" {
 		r.withdrawAll()
+		if state != dbus.StateLent { // which promises that the reader is free
+			r.setState(state, trouble)
+		}
+		err := r.tryPowerDown()
 		r.setState(state, trouble)
-		r.powerDown()
-		r.off.Store(true)
+		r.mode.markOff(modeCtx, err)
 		if state == dbus.StateBlocked {
 			r.pause(modeCtx, recheckInterval) // nobody may be able to say when it ends
 		} else {
@@ -129,7 +130,6 @@ func (r *Reader) runMode(ctx context.Context) {
 		}
 		return
 	}
-	r.off.Store(false)
 	if restart {
 		r.powerDown()
 	}
@@ -153,10 +153,10 @@ func (r *Reader) runMode(ctx context.Context) {
 // offState returns the state to rest in, if the radio may not be on.
 func (r *Reader) offState(mode Mode) (state dbus.State, trouble string) {
 	switch {
-	case slices.Contains(r.config.Ignore, r.status.Name), slices.Contains(r.config.Ignore, r.status.ID):
-		return dbus.StateIgnored, ""
-	case r.description.Unusable != "":
+	case r.isIgnored():
 		return dbus.StateIgnored, r.description.Unusable
+	case mode.lent:
+		return dbus.StateLent, ""
 	case r.radio.Blocked():
 		return dbus.StateBlocked, "rfkill blocks the radio: run `rfkill unblock nfc`, or check the machine's radio switch"
 	case mode.Sleeping:
@@ -165,6 +165,14 @@ func (r *Reader) offState(mode Mode) (state dbus.State, trouble string) {
 		return dbus.StateIdle, ""
 	}
 	return "", ""
+}
+
+func (r *Reader) goesBy(nameOrID string) bool {
+	return nameOrID == r.description.Name || nameOrID == r.description.ID
+}
+
+func (r *Reader) isIgnored() bool {
+	return slices.ContainsFunc(r.config.Ignore, r.goesBy) || r.description.Unusable != ""
 }
 
 // recoverFrom prepares the next attempt. One power cycle cures most faults, so
@@ -189,11 +197,15 @@ func (r *Reader) recoverFrom(modeCtx context.Context, err error) {
 	r.pause(modeCtx, min(firstRetryDelay<<min(r.failuresInARow-2, 8), maxRetryDelay))
 }
 
-func (r *Reader) powerDown() {
+func (r *Reader) powerDown() { _ = r.tryPowerDown() }
+
+func (r *Reader) tryPowerDown() error {
 	r.offAt = time.Now()
-	if err := r.radio.PowerDown(); err != nil {
+	err := r.radio.PowerDown()
+	if err != nil {
 		r.log.Debug("cannot power down", "error", err)
 	}
+	return err
 }
 
 // setState publishes the status, and logs a state once however long it lasts.

@@ -14,6 +14,9 @@ import (
 // measures it stands still while the machine really sleeps.
 const maxSuspend = time.Minute
 
+// samplingPeriod paces the waits for a radio to be off.
+const samplingPeriod = 10 * time.Millisecond
+
 // A Set runs the readers that are plugged in. It is safe for concurrent use.
 type Set struct {
 	ctx     context.Context
@@ -23,6 +26,7 @@ type Set struct {
 	mu        sync.Mutex
 	mode      Mode
 	wakeTimer *time.Timer
+	loans     []*loan
 	// members holds the latest reader of each name, until it has stopped.
 	members map[string]*member
 }
@@ -46,7 +50,7 @@ func (s *Set) Add(hardware radio.Radio) {
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	m.mode.set(s.mode)
+	m.mode.set(s.modeOf(m))
 	previous := s.members[name]
 	s.members[name] = m
 	s.running.Go(func() {
@@ -89,7 +93,7 @@ func (s *Set) SetClaimed(claimed bool) {
 	defer s.mu.Unlock()
 	s.mode.Unclaimed = !claimed
 	for _, m := range s.members {
-		m.mode.set(s.mode)
+		m.mode.set(s.modeOf(m))
 	}
 }
 
@@ -107,17 +111,19 @@ func (s *Set) SetSleeping(sleeping bool) {
 	}
 	for _, m := range s.members {
 		m.mode.powerCycle()
-		m.mode.set(s.mode)
+		m.mode.set(s.modeOf(m))
 	}
 }
 
 // AwaitOff returns once every radio is off, or ctx ends.
 func (s *Set) AwaitOff(ctx context.Context) {
-	const samplingPeriod = 10 * time.Millisecond
 	allOff := func() bool {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		return !slices.ContainsFunc(slices.Collect(maps.Values(s.members)), func(m *member) bool { return !m.off.Load() })
+		return !slices.ContainsFunc(slices.Collect(maps.Values(s.members)), func(m *member) bool {
+			off, _ := m.mode.isOff()
+			return !off
+		})
 	}
 	for !allOff() && ctx.Err() == nil {
 		time.Sleep(samplingPeriod)

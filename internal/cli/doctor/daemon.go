@@ -21,6 +21,7 @@ var stateFixes = map[dbus.State]string{
 	dbus.StateBlocked:   "sudo rfkill unblock nfc",
 	dbus.StateSuspended: "if the machine is not about to sleep: " + restart,
 	dbus.StateBusy:      "stop the other program that uses the reader; the daemon then takes over",
+	dbus.StateLent:      "wait for the program that borrowed it, or stop that: 'pgrep -af \"nfcidentctl lend\"' may show it",
 	dbus.StateFailed:    "replug the reader, or unbind and bind the driver of a built-in one; " + readLog,
 	dbus.StateIgnored:   "to use it, take --ignore out of " + flagsFile + ", then " + restart,
 }
@@ -81,7 +82,7 @@ func (e *examination) checkReaders() []Finding {
 			findings = append(findings, warning(detail, reader.Trouble)...)
 		case fix == "", reader.Trouble != "" && reader.State == dbus.StateIgnored: // the second reads no cards anyway
 			findings = append(findings, fine("%s", detail)...)
-		case reader.State == dbus.StateIgnored:
+		case reader.State == dbus.StateIgnored, reader.State == dbus.StateLent:
 			findings = append(findings, warning(detail, fix)...)
 		default:
 			findings = append(findings, problem(detail, fix)...)
