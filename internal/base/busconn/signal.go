@@ -110,6 +110,12 @@ func (e *encoder) value(value any) {
 		})
 	case map[string]godbus.Variant:
 		dictionary(e, value, e.variant)
+	case []map[string]godbus.Variant:
+		e.array(4, func() {
+			for _, item := range value {
+				e.value(item)
+			}
+		})
 	case map[string]map[string]godbus.Variant:
 		dictionary(e, value, func(inner map[string]godbus.Variant) { e.value(inner) })
 	default:

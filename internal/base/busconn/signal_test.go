@@ -19,7 +19,7 @@ func anyProperties(depth int) *rapid.Generator[map[string]godbus.Variant] {
 		rapid.SliceOf(rapid.Byte()).AsAny(), rapid.SliceOf(anyText).AsAny(),
 	}
 	if depth > 0 {
-		values = append(values, anyProperties(depth-1).AsAny())
+		values = append(values, anyProperties(depth-1).AsAny(), rapid.SliceOfN(anyProperties(depth-1), 0, 3).AsAny())
 	}
 	return rapid.MapOfN(anyText, rapid.Map(rapid.OneOf(values...), godbus.MakeVariant), 0, 6)
 }
