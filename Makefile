@@ -8,7 +8,7 @@ FUZZ_TIME ?= 2m
 CACHE = $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/nfcident
 
 # The packages that use nothing of the operating system.
-PURE = ./uid/... ./identify/... ./nci/...
+PURE = ./uid/... ./identify/... ./nci/... ./ndef/...
 # The same settings as the programs' share Go's build cache with them.
 LIKE_RELEASE = CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath"
 IN_GUEST = $(LIKE_RELEASE) go test ./integration -count 1 -timeout 0 -v -run TestKernels
@@ -24,19 +24,21 @@ demo: build
 	@scripts/demo
 
 test:
-	@scripts/need dbus gcc gir1.2-glib-2.0 jq libc6-dev mount mypy python3-gi qemu-user systemd util-linux
+	@scripts/need chromium dbus gcc gir1.2-glib-2.0 jq libc6-dev libxkbcommon-tools mosquitto mosquitto-clients mount mypy \
+		python3-gi python3-pyqt6.qtnfc qemu-user systemd util-linux xkb-data
 	@echo "== Every test that needs no guest, with the race detector"
 	go test -race ./...
 	@echo "== The pure packages on 32-bit ARM, with fewer random cases"
 	CGO_ENABLED=0 GOARCH=arm GOARM=6 go test -short -trimpath -exec qemu-arm $(PURE)
 
 lint:
-	@scripts/need shellcheck
+	@scripts/need node-typescript shellcheck
 	@echo "== Compiling and linting (the first time, building the linter takes minutes)"
 	$(LIKE_RELEASE) go build ./...
 	$(LIKE_RELEASE) go vet ./...
 	$(LIKE_RELEASE) go tool -modfile=tools/golangci-lint.mod golangci-lint run
 	shellcheck $$(grep -rlE '^#!.*\bsh$$|^#!.*\bbash$$' .ci scripts packaging examples integration)
+	tsc -p internal/cli/web
 	@echo "== The Go API against each release's"
 	scripts/check-api
 

@@ -56,6 +56,10 @@ and may change; --json prints one object a line, for scripts. The exit status is
 		newListCommand,
 		newWatchCommand,
 		newWaitCommand,
+		newRunCommand,
+		newTypeCommand,
+		newServeCommand,
+		newLendCommand,
 		newIdentifyCommand,
 		newUIDCommand,
 		newProductsCommand,
@@ -103,6 +107,9 @@ func Main() int {
 	cmd, err := root.ExecuteC()
 	if err == nil {
 		return exitSuccess
+	}
+	if status, ok := errors.AsType[exitStatus](err); ok {
+		return int(status)
 	}
 	if !errors.Is(err, errReported) {
 		printError(cmd, err)
