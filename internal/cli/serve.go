@@ -79,12 +79,6 @@ func (o *serveOptions) serve(ctx context.Context, cmd *cobra.Command, daemon *cl
 		Token: token, Origins: o.origins, Describe: describeArrival,
 		Warn: func(err error) { printError(cmd, err) },
 	})
-	describeDaemon := func() {
-		if manager, err := daemon.Manager(ctx); err == nil { // the watch reports failures
-			server.SetDaemon(manager)
-		}
-	}
-	describeDaemon()
 	if _, err := fmt.Fprintf(cmd.OutOrStdout(), "http://%s/%s\n", listener.Addr(), query); err != nil {
 		return err
 	}
@@ -96,9 +90,6 @@ func (o *serveOptions) serve(ctx context.Context, cmd *cobra.Command, daemon *cl
 		served <- err
 	}()
 	for event := range events {
-		if event.Kind == client.Resumed {
-			describeDaemon()
-		}
 		server.Publish(event)
 	}
 	cancel()

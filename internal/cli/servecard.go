@@ -1,7 +1,7 @@
 package cli
 
 import (
-	"bytes"
+	"encoding/csv"
 	"strings"
 
 	"github.com/nfcident/nfcident/dbus/client"
@@ -16,6 +16,8 @@ func describeArrival(arrival client.Event) web.Description {
 		Confidence:  meaning(confidenceTexts, card.Confidence),
 		Originality: meaning(originalityTexts, card.Originality),
 		UIDKind:     meaning(uidKindTexts, card.UIDKind),
+		CSVHeader:   byteOrderMark + csvLine(csvHeader(eventColumns...)),
+		CSVRow:      csvLine(csvRow(card, eventCells(arrival)...)),
 	}
 	for _, row := range cardBlock(card, true).rows {
 		description.Facts = append(description.Facts, web.Fact{Label: row.label, Value: row.value})
@@ -26,13 +28,13 @@ func describeArrival(arrival client.Event) web.Description {
 				web.FormattedUID{Format: format, Value: value, UsedBy: format.UsedBy(), Lossy: format.Lossy(card.UID)})
 		}
 	}
-
-	var text bytes.Buffer // cannot fail
-	table, _ := newCardCSV(&text, "time", "reader")
-	description.CSVHeader = string(text.Next(text.Len()))
-	_ = table.write(card, arrival.Time.Format(sortableTime), arrival.Reader)
-	description.CSVRow = text.String()
 	return description
+}
+
+func csvLine(cells []string) string {
+	var line strings.Builder
+	_ = csv.NewWriter(&line).WriteAll([][]string{cells}) // a Builder cannot fail
+	return line.String()
 }
 
 // meaning returns what a text such as "exact (the chip named itself)" adds to its value.

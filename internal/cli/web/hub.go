@@ -21,7 +21,7 @@ var errTooManyClients = fmt.Errorf("%d clients are connected already, which is t
 type hub struct {
 	mu          sync.Mutex
 	subscribers map[*subscriber]bool
-	outage      *client.Event
+	daemon      *client.Event // its latest status, or the interruption
 	readers     []client.Event
 	cards       []client.Event
 }
@@ -43,8 +43,8 @@ func (h *hub) subscribe(drop func()) (*subscriber, error) {
 		return nil, errTooManyClients
 	}
 	s := &subscriber{events: make(chan client.Event, backlog), initial: map[uint64]bool{}, drop: drop}
-	if h.outage != nil {
-		s.present = append(s.present, *h.outage)
+	if h.daemon != nil {
+		s.present = append(s.present, *h.daemon)
 	}
 	for _, event := range slices.Concat(h.readers, h.cards) {
 		event.Initial = true
@@ -86,10 +86,10 @@ func (h *hub) remember(event client.Event) {
 		}
 	case client.ReaderRemoved:
 		h.readers = slices.DeleteFunc(h.readers, sameReader)
-	case client.Interrupted:
-		h.outage = &event
+	case client.DaemonStatus, client.Interrupted:
+		h.daemon = &event
 	case client.Resumed:
-		h.outage = nil
+		h.daemon = nil
 	}
 }
 

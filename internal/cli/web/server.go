@@ -11,12 +11,10 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"golang.org/x/net/netutil"
 
-	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
 )
 
@@ -58,18 +56,12 @@ type Config struct {
 type Server struct {
 	config Config
 	hub    hub
-	daemon atomic.Pointer[dbus.Manager]
 }
 
 // NewServer returns a server that knows of no card or reader yet.
 func NewServer(config Config) *Server {
-	s := &Server{config: config, hub: hub{subscribers: map[*subscriber]bool{}}}
-	s.SetDaemon(dbus.Manager{})
-	return s
+	return &Server{config: config, hub: hub{subscribers: map[*subscriber]bool{}}}
 }
-
-// SetDaemon says what pages are told of the daemon when they connect, and when the watch resumes.
-func (s *Server) SetDaemon(daemon dbus.Manager) { s.daemon.Store(&daemon) }
 
 // Publish must be given every event of one watch, in order. It never waits for a client.
 func (s *Server) Publish(event client.Event) { s.hub.publish(event) }

@@ -45,7 +45,10 @@ func (s *Server) streamEvents(w http.ResponseWriter, r *http.Request) {
 	if r.Method == http.MethodHead {
 		return
 	}
-	out := stream{server: s, w: w, readerEvents: isSet(query, "reader-events"), forPage: isSet(query, "page")}
+	out := stream{w: w, readerEvents: isSet(query, "reader-events")}
+	if isSet(query, "descriptions") {
+		out.describe = s.config.Describe
+	}
 	err = out.follow(ctx, subscriber)
 	if errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(context.Cause(ctx), errStalled) {
 		s.config.Warn(fmt.Errorf("dropped the client at %s: %w", r.RemoteAddr, errStalled))
@@ -58,17 +61,15 @@ func isSet(query url.Values, name string) bool {
 
 // A stream writes server-sent events to one client.
 type stream struct {
-	server       *Server
 	w            http.ResponseWriter
 	readerEvents bool
-	// forPage adds named events, which only our own page knows.
-	forPage bool
-	pending bytes.Buffer
+	describe     func(client.Event) Description // nil for all but our own page
+	pending      bytes.Buffer
 }
 
 func (s *stream) follow(ctx context.Context, subscriber *subscriber) error {
 	fmt.Fprintf(&s.pending, "retry: %d\n\n", retryMillis)
-	err := errors.Join(s.addDaemon(), s.send(subscriber.present...))
+	err := s.send(subscriber.present...)
 	for err == nil {
 		select {
 		case event := <-subscriber.events:
@@ -96,32 +97,18 @@ func (s *stream) send(events ...client.Event) error {
 	return controller.Flush()
 }
 
-func (s *stream) add(event client.Event) (err error) {
-	switch {
-	case !event.OfCard() && !s.readerEvents:
+func (s *stream) add(event client.Event) error {
+	if !event.OfCard() && !s.readerEvents {
 		return nil
-	case event.Kind == client.Resumed:
-		err = s.addDaemon()
-	case event.Kind == client.Arrived && s.forPage:
-		err = s.addNamed("description", s.server.config.Describe(event))
 	}
-	if err != nil {
-		return err
+	if event.Kind == client.Arrived && s.describe != nil {
+		description, err := json.Marshal(s.describe(event))
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(&s.pending, "event: description\ndata: %s\n\n", description)
 	}
 	line, err := event.JSON()
 	fmt.Fprintf(&s.pending, "data: %s\n\n", line)
-	return err
-}
-
-func (s *stream) addDaemon() error {
-	if !s.forPage {
-		return nil
-	}
-	return s.addNamed("daemon", s.server.daemon.Load())
-}
-
-func (s *stream) addNamed(name string, value any) error {
-	line, err := json.Marshal(value)
-	fmt.Fprintf(&s.pending, "event: %s\ndata: %s\n\n", name, line)
 	return err
 }

@@ -57,6 +57,7 @@ type CardEvent = Card & { event: "arrived" | "removed"; time: string; initial?: 
 type WatchEvent =
   | CardEvent
   | { event: "reader-added" | "reader-changed" | "reader-removed"; status: Reader }
+  | { event: "daemon"; daemon: Daemon }
   | { event: "interrupted"; error: string }
   | { event: "resumed" };
 
@@ -97,10 +98,8 @@ interface Advice {
 }
 
 interface StreamListener {
-  opened(): void;
   lost(cause: string): void;
   tokenRefused(): void;
-  daemon(daemon: Daemon): void;
   /** The description is that of the latest arrival. */
   event(event: WatchEvent, description: Description): void;
 }

@@ -54,12 +54,14 @@ function update() {
   byID("connection").dataset.tone = outage ? "bad" : "good";
   setText("connection", outage ? "Reconnecting" : "Live");
   byID("simulated").hidden = !daemon?.simulated;
+  byID("daemon-trouble").hidden = !daemon?.trouble || readers().length === 0;
+  setText("daemon-trouble", capitalised(daemon?.trouble ?? ""));
   byID("no-readers").hidden = readers().length > 0;
   setText("no-readers", outage ? "Unknown at present." : "None.");
 
   byID("card").hidden = !tap;
   byID("no-card").hidden = Boolean(tap);
-  byID("trouble").hidden = !tap || !trouble;
+  byID("trouble").hidden = !tap || !trouble || !byID("token-form").hidden;
   if (tap) {
     showCard(tap, daemon);
     setText("trouble", trouble ? `${trouble.title}. ${trouble.hint} ${trouble.command ?? ""}` : "");
@@ -81,13 +83,6 @@ function askForToken(asked) {
 
 /** @type {StreamListener} */
 const listener = {
-  opened() {
-    outage = "";
-  },
-  daemon(news) {
-    daemon = news;
-    updateSoon();
-  },
   lost(cause) {
     if (outage === cause) return;
     outage = cause;
@@ -98,6 +93,7 @@ const listener = {
   tokenRefused() {
     askForToken(true);
     byID("token-refused").hidden = false;
+    updateSoon();
   },
   event(event, description) {
     switch (event.event) {
@@ -118,7 +114,8 @@ const listener = {
       case "interrupted":
         outage = `The daemon is out of reach: ${event.error}.`;
         break;
-      case "resumed":
+      case "daemon": // starts the stream, and follows each outage
+        daemon = event.daemon;
         outage = "";
     }
     updateSoon();

@@ -10,12 +10,10 @@ const UNREACHABLE = "The command nfcidentctl serve does not answer.";
  * @param {StreamListener} listener
  */
 export function follow(token, listener) {
-  const url = `events?reader-events&page&token=${encodeURIComponent(token)}`;
+  const url = `events?reader-events&descriptions&token=${encodeURIComponent(token)}`;
   const source = new EventSource(url);
   /** @type {Description} */
   let description;
-  source.addEventListener("open", () => listener.opened());
-  source.addEventListener("daemon", ({ data }) => listener.daemon(JSON.parse(data)));
   source.addEventListener("description", ({ data }) => (description = JSON.parse(data)));
   source.addEventListener("message", ({ data }) => listener.event(JSON.parse(data), description));
   source.addEventListener("error", async () => {
