@@ -50,6 +50,6 @@ def rewrite(record: QNdefRecord) -> QNdefRecord:
 
 
 for line in sys.stdin:
-    parsed = records(QByteArray(bytes.fromhex(line)))
+    parsed = records(QByteArray(bytes.fromhex(line)))  # type: ignore[call-overload]
     written = QNdefMessage([rewrite(record) for record in parsed]).toByteArray()
     print(json.dumps({"records": [describe(record) for record in parsed], "written": written.data().hex()}))
