@@ -53,6 +53,7 @@ func (f *findings) claims() []claim {
 	add(f.ProductCode != nil, "the product code of a Type 2 tag", kindType2)
 	add(f.Pages|f.PagesSeen > 0, "a memory whose pages were counted", kindType2)
 	add(f.Blocks > 0, "a memory of blocks", kindClassic)
+	add(f.use != nil, "a smart card's application", kindISODEP)
 	return claims
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/nfcident/nfcident/identify/internal/activation"
+	"github.com/nfcident/nfcident/identify/internal/applications"
 	"github.com/nfcident/nfcident/identify/internal/catalogue"
 	"github.com/nfcident/nfcident/identify/internal/pattern"
 	"github.com/nfcident/nfcident/uid"
@@ -103,7 +104,9 @@ func systemsOf(codes []byte) []string {
 	var systems []string
 	for code := range slices.Chunk(codes[:len(codes)&^1], 2) {
 		system := fmt.Sprintf("%X", code)
-		if name, ok := catalogue.SystemNames[[2]byte(code)]; ok {
+		if a := applications.ByFeliCaSystem(code); a != nil {
+			system += " " + a.Name
+		} else if name, ok := applications.EmptySystems[[2]byte(code)]; ok {
 			system += " " + name
 		}
 		systems = append(systems, system)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/nfcident/nfcident/identify/internal/activation"
+	"github.com/nfcident/nfcident/identify/internal/applications"
 	"github.com/nfcident/nfcident/identify/internal/catalogue"
 	"github.com/nfcident/nfcident/identify/internal/originality"
 	"github.com/nfcident/nfcident/identify/internal/pattern"
@@ -30,6 +31,8 @@ type findings struct {
 	version      version
 	// signer is the key under which the signature is valid for this UID.
 	signer *originality.Key
+	// use is the application that says most of the card, if any says something.
+	use *applications.Application
 	// contradicted is set once any two pieces of evidence disagree.
 	contradicted bool
 
@@ -72,6 +75,10 @@ func findingsOf(e Evidence) *findings {
 	}
 	if len(f.ATR) > 0 && !describesItself(&f.Evidence) {
 		f.addATR("Only the ATR describes the card.")
+	}
+	f.addUse()
+	if f.Label == isoDEPLabel {
+		f.inferISODEP()
 	}
 	return f
 }

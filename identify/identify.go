@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/nfcident/nfcident/identify/internal/activation"
+	"github.com/nfcident/nfcident/identify/internal/applications"
 	"github.com/nfcident/nfcident/identify/internal/catalogue"
 	"github.com/nfcident/nfcident/uid"
 )
@@ -37,6 +38,10 @@ func (f *findings) card(r result) Card {
 		Manufacturer: f.manufacturer(&r),
 		Family:       familyOf(r.Product),
 		Complete:     !f.CutShort,
+	}
+	if maker := applications.ChipMaker(f.CPLC); c.Manufacturer == "" && maker != "" {
+		c.Manufacturer = maker
+		f.reason("The card's production record (CPLC) names the chip's maker.")
 	}
 	f.addNames(&c, &r)
 	f.addDetails(&c, &r)
@@ -92,6 +97,6 @@ func (f *findings) addNames(c *Card, r *result) {
 	c.Candidates = make([]string, len(r.candidates))
 	for i, p := range r.candidates {
 		listing := listingOf(p, r.compatible && p.Maker == r.Maker)
-		c.Candidates[i] = listing.Name
+		c.Candidates[i], c.CandidateIDs = listing.Name, append(c.CandidateIDs, listing.ID)
 	}
 }

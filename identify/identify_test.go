@@ -136,6 +136,7 @@ func TestIdentify(t *testing.T) {
 		// Sizes as other tools count them.
 		{"pages=48", "MIFARE Ultralight C", Probable, ""},
 		{"pages=135", "NTAG215", Probable, ""},
+		{`uid=34112233445566 pages=41 refused=["version"]`, "MIFARE Ultralight EV1 128 compatible", Probable, ""},
 		{"pages=999", "Type 2 tag", Generic, ""},
 
 		// Other technologies.
@@ -222,6 +223,10 @@ func TestIdentify(t *testing.T) {
 		{"technology=A uid=04612B9A3C5D80 label=MIFARE_Ultralight_C_(MF0ULC)", "MIFARE Ultralight C", Probable, ""},
 		{"technology=A uid=04C7184A22B381 label=MIFARE_Ultralight_(MF0ICU1)", "MIFARE Ultralight", Probable, ""},
 		{"uid=049B40723E1590 pages=20 label=EV1_MF0UL11", "MIFARE Ultralight EV1 48", Probable, ""},
+		{"uid=04112233445566 label=MIFARE_DESFire", "MIFARE DESFire", Probable, ""},
+		{"uid=11223344 label=ISO-DEP_card", "ISO-DEP card", Generic, ""},
+		{"technology=B label=ISO-DEP_card", "ISO-DEP card", Generic, ""},
+		{"sak=00 label=ISO-DEP_card", "Type 2 tag", Generic, ""},
 		{"uid=1D112233445566 label=NTAG213", "NTAG213 compatible", Probable, ""},
 		{"uid=04112233445566 sak=20 label=ST25TA64K", "ISO-DEP card", Generic, "calls the card"},
 	})
@@ -291,6 +296,9 @@ func TestDetails(t *testing.T) {
 		{"version=04020133001A04", `{"product": "MIFARE Plus 8K", "memory": null}`},
 		{"uid=E002500000112233 ic_reference=50 blocks=2048 block_size=4", `{"memory": 512}`},
 		{"uid=E004015800112233 blocks=256 block_size=4", `{"memory": null, "candidates": ["NTAG 5"]}`},
+		{"uid=1D112233445566 pages=16", `{"candidate_ids": ["ultralight-compatible", "ntag210u-compatible", "ultralight-c-compatible"]}`},
+		{"uid=11223344 sak=20 cplc=47905168479100783400", `{"manufacturer": "NXP Semiconductors"}`},
+		{"uid=02112233445566 sak=20 cplc=47905168479100783400", `{"manufacturer": "STMicroelectronics"}`},
 		{"uid=5E21A7C4", `{"technology": ""}`},
 		{"uid=5E21A7C4 label=MIFARE_Classic_1K", `{"technology": "A"}`},
 		{"atr=3B86800106757781028000", `{"frame_size": 64, "historical_bytes": "80"}`},
@@ -362,6 +370,7 @@ func drawEvidence(t *rapid.T) Evidence {
 	e, other, noise := example("product"), example("other"), rapid.Make[Evidence]().Draw(t, "noise")
 	signed := rapid.SampledFrom([]sample{sampleNTAG21x, sampleDESFireEV3, sampleSLIX2, samplePlusEV1Short}).Draw(t, "sample")
 	other.Label = rapid.SampledFrom(known.products).Draw(t, "label").Name
+	other.Applications = []Application{{ID: ApplicationID(rapid.SampledFrom([]string{"visa", "wallet", "passport"}).Draw(t, "application"))}}
 	other.Refused, other.Anomalies = []Query{QueryRead, QueryVersion}, []Anomaly{AnomalyCheckBytes}
 	fields := reflect.ValueOf(&e).Elem()
 	for _, source := range []Evidence{other, noise} {
@@ -375,12 +384,12 @@ func drawEvidence(t *rapid.T) Evidence {
 	return e
 }
 
-var everyID = sync.OnceValue(func() map[ProductID]bool {
-	ids := map[ProductID]bool{}
+var namesByID = sync.OnceValue(func() map[ProductID]string {
+	names := map[ProductID]string{}
 	for _, p := range slices.Concat(Products(), WiderNames()) {
-		ids[p.ID] = true
+		names[p.ID] = p.Name
 	}
-	return ids
+	return names
 })
 
 // checkCard checks what must hold of every answer.
@@ -390,8 +399,12 @@ func checkCard(t failer, c Card) {
 	if c.Product == "" || c.ProductID == "" || c.Family == "" || len(c.Reasons) == 0 || c.UID == nil || c.Candidates == nil || c.Warnings == nil {
 		t.Fatalf("a part of the answer is missing: %+v", c)
 	}
-	if !everyID()[c.ProductID] {
-		t.Fatalf("no list has the id %s: %+v", c.ProductID, c)
+	names := make([]string, len(c.CandidateIDs))
+	for i, id := range c.CandidateIDs {
+		names[i] = namesByID()[id]
+	}
+	if namesByID()[c.ProductID] == "" || !slices.Equal(names, c.Candidates) {
+		t.Fatalf("an id is in no list, or is not that of its name: %+v", c)
 	}
 	namedItself := len(c.Version)+len(c.PMm)+len(c.HeaderROM)+len(c.ProductCode)+len(c.ICReference) > 0 ||
 		c.Technology == uid.TechnologyV && c.Blocks > 0

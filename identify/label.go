@@ -13,6 +13,9 @@ import (
 // maxLabel bounds the work that a label can cause, and how much of it is quoted.
 const maxLabel = 120
 
+// isoDEPLabel is for a file that shows that protocol, but none of the bytes that announce it.
+const isoDEPLabel = "ISO-DEP card"
+
 // withLabel lets a file's own claim choose where the bytes leave a choice.
 func (f *findings) withLabel(r result) result {
 	if f.Label == "" {
@@ -21,6 +24,8 @@ func (f *findings) withLabel(r result) result {
 	quoted := shortened(f.Label)
 	claimed := f.ofAnnouncedSize(productCalled(quoted), &r)
 	switch {
+	case f.Label == isoDEPLabel && f.isoDEP:
+		f.reason("The file says that the card speaks ISO-DEP.")
 	case claimed == nil && r.Kind == catalogue.KindProtocol:
 		f.reason("The file's label, %q, names no known product.", quoted)
 	case claimed == nil || claimed == r.Product:

@@ -138,7 +138,7 @@ func (f *findings) excludes(p *catalogue.Product, rule *catalogue.Rule) bool {
 		return true // the SAK says as much as the size, and may say more
 	case rule.Strength > catalogue.FromHint:
 		return false
-	case f.isForeign(p) && !p.Imitated:
+	case f.isForeign(p) && !p.Imitated, f.useRulesOut(p):
 		return true
 	case p.Kind != catalogue.KindProduct:
 		return false

@@ -18,6 +18,7 @@ func (f *findings) hasPageCount() bool {
 func (f *findings) byPageCount() result {
 	f.explainPageCount()
 	sameSize := f.type2Tags(func(p *catalogue.Product) bool { return p.HasPages(f.Pages) })
+	imitated := filter(sameSize, func(p *catalogue.Product) bool { return p.Maker == activation.MakerNXP })
 	consistent := filter(sameSize, f.answersLike)
 	larger := filter(f.type2Tags(f.mayHideMore), f.answersLike)
 	// A tag formatted for a larger chip is more likely that chip, protected.
@@ -33,14 +34,14 @@ func (f *findings) byPageCount() result {
 		r.Product = r.candidates[0]
 		f.reason("That is the size of %s.", r.Name)
 		r.candidates = append(r.candidates, filter(larger, f.mayImitateSize)...)
-	case len(consistent) == 0 && len(sameSize) > 0 && (len(larger) == 0 || f.isForeign(sameSize[0])):
-		r.Product, r.candidates, r.compatible = sameSize[0], sameSize[:1], true
+	case len(consistent) == 0 && len(imitated) > 0 && (len(larger) == 0 || f.isForeign(imitated[0])):
+		r.Product, r.candidates, r.compatible = imitated[0], imitated[:1], true
 	default:
 		r.candidates = f.factoryCCFirst(slices.Concat(larger, consistent))
 		r.Product = f.nameForUnknownSize(r.candidates)
 	}
 	r.candidates = filter(r.candidates, func(p *catalogue.Product) bool { return p.Kind == catalogue.KindProduct })
-	r.compatible = r.compatible || f.isForeign(r.Product)
+	r.compatible = r.compatible || f.isForeign(r.Product) && r.Maker == activation.MakerNXP
 	return r
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/nfcident/nfcident/identify/internal/activation"
+	"github.com/nfcident/nfcident/identify/internal/applications"
 	"github.com/nfcident/nfcident/identify/internal/catalogue"
 	"github.com/nfcident/nfcident/identify/internal/originality"
 )
@@ -41,6 +42,9 @@ func (f *findings) decide(matches []match) result {
 		r.exact = r.strength == catalogue.FromChip && !best.Unconfirmed && len(r.candidates) == 1
 		r.compatible = r.strength == catalogue.FromUnlistedVersion && f.version.hardware[atVendor] != activation.MakerNXP
 		f.explain(best)
+	case f.runs(applications.KindWallet):
+		phone := productByID(phoneID)
+		r = result{Product: phone, candidates: []*catalogue.Product{phone}, strength: catalogue.FromCode}
 	case f.hasPageCount() && r.strength < catalogue.FromCode:
 		r = f.byPageCount()
 	case f.signer != nil && f.signer.ProductID != "":
@@ -52,7 +56,7 @@ func (f *findings) decide(matches []match) result {
 	if r.compatible {
 		f.reason("The card behaves like %s, but the evidence shows that NXP did not make it.", r.Name)
 	}
-	return f.withLabel(r)
+	return f.withLabel(f.withUse(r))
 }
 
 func (f *findings) explain(m match) {

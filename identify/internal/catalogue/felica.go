@@ -58,27 +58,3 @@ const LitePMm pattern.Pattern = ".. F0&FE"
 // LiteSystems are the only system codes that those can give. FFFF is the wildcard,
 // which some tools record in place of an answer.
 var LiteSystems = []pattern.Pattern{"88 B4", "12 FC", "FF FF"}
-
-// SystemNames names FeliCa system codes, after Proxmark3 and Metrodroid.
-var SystemNames = map[[2]byte]string{
-	{0x00, 0x03}: "Japanese transit",
-	{0x01, 0x02}: "EZ-Link",
-	{0x04, 0xC7}: "nanaco",
-	{0x12, 0xFC}: "NDEF",
-	{0x80, 0x05}: "Shenzhen Tong",
-	{0x80, 0x08}: "Octopus",
-	{0x80, 0xDE}: "IruCa",
-	{0x85, 0x2B}: "WAON",
-	{0x85, 0x92}: "PASPY",
-	{0x86, 0x5E}: "SAPICA",
-	{0x86, 0xA7}: "Suica",
-	{0x88, 0xB4}: "FeliCa Lite",
-	{0x8F, 0xC1}: "OKICA",
-	{0x90, 0xB7}: "KMT Jakarta",
-	{0x92, 0x7A}: "Hayakaken",
-	{0x93, 0x73}: "MRT Jakarta",
-	{0x95, 0x7A}: "FeliCa Secure ID",
-	{0xFE, 0x00}: "common area",
-	{0xFE, 0x0F}: "Osaifu-Keitai",
-	{0xFF, 0xFF}: "not issued",
-}
