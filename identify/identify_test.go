@@ -155,6 +155,7 @@ func TestIdentify(t *testing.T) {
 		{"uid=E002520000112233", "ST25DV04KC", Probable, ""},
 		{"uid=E002510000112233", "ST25DV16KC or ST25DV64KC", Probable, ""},
 		{"uid=E002530000112233 blocks=2048", "ST25DV64KC", Exact, ""},
+		{"uid=E002390000112233 ic_reference=39 blocks=64 block_size=4", "ST25DV02K-W2", Exact, ""},
 		{"uid=E002380000112233", "ST25DV02K-W", Probable, ""},
 		{"uid=D0021F1122334455", "ST25TB04K", Probable, ""},
 		{"pmm=0035000000000000", "FeliCa Standard RC-SA01/2", Probable, ""},

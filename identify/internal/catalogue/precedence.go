@@ -32,7 +32,7 @@ var precedence = strings.Fields(`
 	mobile-felica-2 mobile-felica-3 mobile-felica-apple mobile-felica-4.0 mobile-felica-4.1 felica-plug felica-lite felica-lite-s
 	felica-link felica-standard icode-3 icode-sli icode-slix icode-slix2 icode-sli-s icode-slix-s icode-sli-l icode-slix-l icode-dna
 	ntag5 icode-dna-or-ntag5 icode vivokey-spark-1 lri512 lri64 lri1k lri2k lris2k lris64k lri m24lr04e m24lr16e m24lr64e m24lr64
-	st25dv04k st25dv16k-or-64k st25dv16k st25dv64k st25dv04kc st25dv16kc-or-64kc st25dv16kc st25dv64kc st25dv02k-w st25tv512-or-02k
+	st25dv04k st25dv16k-or-64k st25dv16k st25dv64k st25dv04kc st25dv16kc-or-64kc st25dv16kc st25dv64kc st25dv02k-w st25dv02k-w2 st25tv512-or-02k
 	st25tv512 st25tv02k st25tv16k-or-64k st25tv16k st25tv64k st25tv512c st25tv02kc st25tv04k-p st25tv02k-eh tag-it-plus tag-it-standard
 	tag-it-pro tag-it em4006 em4033 em4034 em4035 em4036 em4133 em4135 em4233 em4233-slic em4237 em4425 srf55v10p srf55v10s srf55v02p
 	srf55v02s srf55v01p mb89r116 mb89r118c mb89r119b mb89r112 at88rf020 at88rf01c at88rf04c at88sc-crf picopass-2k picopass-16k

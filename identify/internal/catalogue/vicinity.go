@@ -117,6 +117,7 @@ var vicinities = []Family{
 		{ID: "st25dv16kc", Name: "ST25DV16KC", Blocks: 512, Reference: ReferenceLargeST25DVC, Rules: largeST25DVC(512)},
 		{ID: "st25dv64kc", Name: "ST25DV64KC", Blocks: 2048, Reference: ReferenceLargeST25DVC, Rules: largeST25DVC(2048)},
 		{ID: "st25dv02k-w", Name: "ST25DV02K-W", Part: "ST25DV02K-W1", Blocks: 64, Rules: rules(bySTReference("38"), byUIDCode("02 38"))},
+		{ID: "st25dv02k-w2", Name: "ST25DV02K-W2", Blocks: 64, Rules: rules(bySTReference("39"), byUIDCode("02 39"))},
 	}},
 	{ID: "st25tv", Technology: uid.TechnologyV, Maker: activation.MakerST, TagType: "5", Source: "ST25 SDK, Proxmark3", Products: []Product{
 		{ID: "st25tv512-or-02k", Name: "ST25TV512 or ST25TV02K", Kind: KindGroup, Rules: byUIDCode("02 23")},
