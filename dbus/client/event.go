@@ -42,7 +42,7 @@ type Event struct {
 	Status *dbus.Reader `json:"status,omitempty"`
 	// Daemon is set for DaemonStatus.
 	Daemon *dbus.Manager `json:"daemon,omitempty"`
-	// Err is the cause of Interrupted.
+	// Err is the cause of Interrupted, and of each ReaderRemoved that is due to it.
 	Err error `json:"-"`
 }
 
@@ -62,11 +62,12 @@ func (e Event) JSON() ([]byte, error) {
 		cause = e.Err.Error()
 	}
 	return json.Marshal(struct {
-		Kind   EventKind     `json:"event"`
-		Time   time.Time     `json:"time,omitzero"`
-		Reader string        `json:"reader,omitempty"`
-		Status *dbus.Reader  `json:"status,omitempty"`
-		Daemon *dbus.Manager `json:"daemon,omitempty"`
-		Cause  string        `json:"error,omitempty"`
-	}{e.Kind, e.Time, e.Reader, e.Status, e.Daemon, cause})
+		Kind    EventKind     `json:"event"`
+		Time    time.Time     `json:"time,omitzero"`
+		Initial bool          `json:"initial,omitempty"`
+		Reader  string        `json:"reader,omitempty"`
+		Status  *dbus.Reader  `json:"status,omitempty"`
+		Daemon  *dbus.Manager `json:"daemon,omitempty"`
+		Cause   string        `json:"error,omitempty"`
+	}{e.Kind, e.Time, e.Initial, e.Reader, e.Status, e.Daemon, cause})
 }

@@ -60,7 +60,7 @@ func (c *Client) startWatch(ctx context.Context, withReaders bool) (<-chan Event
 	}
 	w := &watch{
 		ctx: ctx, address: c.address, withReaders: withReaders, events: make(chan Event),
-		readers: map[godbus.ObjectPath]object.Properties{},
+		readers: map[godbus.ObjectPath]object.Properties{}, last: lastCards{},
 	}
 	go func() {
 		defer close(w.events)
@@ -95,9 +95,11 @@ type watch struct {
 	events      chan Event
 
 	now      time.Time // of what is being reported
+	outage   error     // the cause, while the watch is interrupted
 	arrivals []Event   // of the cards present
 	readers  map[godbus.ObjectPath]object.Properties
 	manager  object.Properties
+	last     lastCards
 }
 
 func (w *watch) run(current *subscription, tree object.Tree) {
@@ -123,13 +125,13 @@ func (w *watch) run(current *subscription, tree object.Tree) {
 		current.end(err)
 		// A card that is tapped during the outage, and stays until its end, is new.
 		wasThere = among(slices.Clone(w.arrivals))
-		w.now = time.Now()
+		w.now, w.outage = time.Now(), err
 		w.removeAll()
-		w.send(Event{Kind: Interrupted, Err: err})
+		w.send(Event{Kind: Interrupted})
 		if !busconn.Retry(w.ctx, resume) {
 			return
 		}
-		w.now = time.Now()
+		w.now, w.outage = time.Now(), nil
 		w.send(Event{Kind: Resumed})
 	}
 }
@@ -225,7 +227,10 @@ func (w *watch) add(path godbus.ObjectPath, interfaces object.Interfaces, wasThe
 		return err
 	}
 	inFirstSearch, _ := properties["Initial"].Value().(bool)
-	arrival := Event{Kind: Arrived, Initial: inFirstSearch || wasThere(card), Card: card}
+	arrival := Event{Kind: Arrived, Initial: wasThere(card) || inFirstSearch && w.last.mayInclude(card), Card: card}
+	if !inFirstSearch && !arrival.Initial {
+		w.last.noteTap(card)
+	}
 	w.arrivals = append(w.arrivals, arrival)
 	w.send(arrival)
 	return nil
@@ -261,6 +266,7 @@ func (w *watch) removeCard(number uint64) {
 		removal := w.arrivals[i]
 		removal.Kind = Removed
 		w.send(removal)
+		w.last.noteRemoval(removal.Card)
 		w.arrivals = slices.Delete(w.arrivals, i, i+1)
 	}
 }
@@ -279,6 +285,9 @@ func (w *watch) send(event Event) {
 		return // the end of the watch is no removal
 	}
 	event.Time = w.now.Truncate(time.Millisecond)
+	if !event.OfCard() {
+		event.Err = w.outage
+	}
 	select {
 	case w.events <- event:
 	case <-w.ctx.Done():

@@ -14,6 +14,7 @@ import (
 	"github.com/nfcident/nfcident/dbus/server"
 	"github.com/nfcident/nfcident/identify"
 	"github.com/nfcident/nfcident/internal/testkit/privatebus"
+	"github.com/nfcident/nfcident/uid"
 )
 
 func cardWith(id byte) identify.Card {
@@ -88,17 +89,39 @@ func TestATapDuringAnOutageIsNew(t *testing.T) {
 	expectStory(t, events, "resumed", "arrived nfc0 01 initial", "arrived nfc0 02 initial", "arrived nfc0 03")
 }
 
-func TestACardOfTheFirstSearchIsInitial(t *testing.T) {
+func TestCardsOfAFirstSearch(t *testing.T) {
 	bus := privatebus.ForTest(t)
 	ctx, daemon := dial(t, bus.Address)
 	standIn := startStandIn(ctx, t, bus.Address)
 	events, err := daemon.Watch(ctx)
 	must(t, err)
-	properties := object.FromCard("nfc0", cardWith(1))
-	properties["Initial"] = godbus.MakeVariant(true)
-	must(t, standIn.Emit(dbus.ManagerPath, added, cardPath, object.Interfaces{dbus.CardInterface: properties}))
-	must(t, standIn.Emit(dbus.ManagerPath, removed, cardPath, []string{dbus.CardInterface}))
-	expectStory(t, events, "arrived nfc0 01 initial", "removed nfc0 01 initial")
+	for _, step := range []struct {
+		what, reader           string
+		id                     byte
+		kind                   uid.Kind
+		inFirstSearch, initial bool
+	}{
+		{"the first card", "nfc0", 1, uid.KindUnique, true, true},
+		{"the same card after a restart", "nfc0", 1, uid.KindUnique, true, true},
+		{"another card just after a restart", "nfc0", 2, uid.KindUnique, true, false},
+		{"the first card beside it", "nfc0", 1, uid.KindUnique, true, true},
+		{"a phone, which may be the same", "nfc0", 3, uid.KindRandom, true, true},
+		{"another reader's first card", "nfc1", 4, uid.KindUnique, true, true},
+		{"readers that swap names", "nfc0", 4, uid.KindUnique, true, true},
+		{"a later tap of a known card", "nfc0", 2, uid.KindUnique, false, false},
+		{"that card after a restart", "nfc0", 2, uid.KindUnique, true, true},
+		{"a card that had left before that tap", "nfc0", 1, uid.KindUnique, true, false},
+	} {
+		card := cardWith(step.id)
+		card.UIDKind = step.kind
+		properties := object.FromCard(step.reader, card)
+		properties["Initial"] = godbus.MakeVariant(step.inFirstSearch)
+		must(t, standIn.Emit(dbus.ManagerPath, added, cardPath, object.Interfaces{dbus.CardInterface: properties}))
+		must(t, standIn.Emit(dbus.ManagerPath, removed, cardPath, []string{dbus.CardInterface}))
+		if arrival, removal := <-events, <-events; arrival.Initial != step.initial || removal.Initial != step.initial {
+			t.Errorf("%s: initial is %t, then %t", step.what, arrival.Initial, removal.Initial)
+		}
+	}
 }
 
 func TestAnEmbeddedEventLeavesOtherFieldsInTheJSON(t *testing.T) {

@@ -80,7 +80,7 @@ func reportOutage(cmd *cobra.Command, event client.Event) {
 		printError(cmd, fmt.Errorf("%w; reconnecting", event.Err))
 	case event.Kind == client.Resumed:
 		printError(cmd, errors.New("connected again"))
-	case event.Kind == client.ReaderRemoved:
+	case event.Kind == client.ReaderRemoved && event.Err == nil:
 		printError(cmd, fmt.Errorf("%s is gone", event.Reader))
 	case event.Kind == client.ReaderChanged && event.Status.Trouble != "":
 		printError(cmd, readerTrouble(*event.Status))
