@@ -17,17 +17,17 @@ func newWaitCommand() *cobra.Command {
 		Short: "Print the next card and exit",
 		Long: `Print the next card and exit.
 
-A card that already lies on a reader counts, unless --new is given. If the radio
-was off, --new passes over the cards that it finds in its first second.`,
+A card that already lies on a reader counts, unless --new is given.`,
 		Example: `  badge=$(nfcidentctl wait --timeout 30s --format dec10)`,
 		Args:    cobra.NoArgs,
 	}
 	output := addLiveOutputFlags(cmd)
-	onlyNew := cmd.Flags().Bool("new", false, "pass over the cards that already lie on a reader")
+	filter := addReaderFilterFlag(cmd)
+	cmd.Flags().BoolVar(&filter.onlyNew, "new", false, "pass over the cards that already lie on a reader")
 	var timeout time.Duration
 	addTimeoutFlag(cmd, &timeout, "fail after this `duration`, such as 30s (default: wait for ever)")
 	runWithClient(cmd, func(daemon *client.Client, _ []string) error {
-		card, err := nextCard(cmd, daemon, *onlyNew)
+		card, err := nextCard(cmd, daemon, filter.onlyNew, filter.readers...)
 		if err != nil {
 			return err
 		}
@@ -63,25 +63,14 @@ func limitTime(cmd *cobra.Command, timeout *time.Duration) {
 	}
 }
 
-func nextCard(cmd *cobra.Command, daemon *client.Client, onlyNew bool) (client.Card, error) {
-	ctx := cmd.Context()
-	resting := new(restingCards)
-	if onlyNew {
-		var err error
-		if resting, err = findRestingCards(ctx, daemon); err != nil {
-			return client.Card{}, err
-		}
-	}
-	events, err := daemon.Watch(ctx)
+func nextCard(cmd *cobra.Command, daemon *client.Client, onlyNew bool, readers ...string) (client.Card, error) {
+	filter := eventFilter{readers: readers, onlyNew: onlyNew, kind: client.Arrived}
+	events, err := filter.watch(cmd.Context(), cmd, daemon)
 	if err != nil {
 		return client.Card{}, err
 	}
-	warnIfNoReader(ctx, cmd, daemon)
 	for event := range events {
-		reportOutage(cmd, event)
-		if resting.isTap(event) {
-			return event.Card, nil
-		}
+		return event.Card, nil
 	}
-	return client.Card{}, context.Cause(ctx)
+	return client.Card{}, context.Cause(cmd.Context())
 }
