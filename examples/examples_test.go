@@ -3,19 +3,19 @@ package examples_test
 import (
 	"bufio"
 	"context"
-	"encoding/json"
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
 
-	godbus "github.com/godbus/dbus/v5"
-
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
-	"github.com/nfcident/nfcident/internal/base/busconn"
 	"github.com/nfcident/nfcident/internal/testkit/privatebus"
 )
 
@@ -26,41 +26,51 @@ func TestExamples(t *testing.T) {
 	}
 	t.Setenv("PATH", bin+string(filepath.ListSeparator)+os.Getenv("PATH"))
 
-	for name, example := range map[string]struct {
-		command         []string
-		quiet, notifies bool
-	}{
-		"go":     {command: []string{"kiosk"}},
-		"python": {command: []string{"/usr/bin/python3", "python/kiosk.py"}, notifies: true},
-		"shell":  {command: []string{"shell/kiosk.sh"}, quiet: true},
+	list := filepath.Join(t.TempDir(), "allowed")
+	must(t, os.WriteFile(list, []byte("\uFEFFb3:1b:18:bb  # 01020304\r\n\r\n08010203\r\n04448BD2DB6B80"), 0o600))
+
+	for name, command := range map[string][]string{
+		"go":     {"kiosk"},
+		"python": {"/usr/bin/python3", "python/kiosk.py"},
+		"shell":  {"shell/kiosk.sh"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			k := newKiosk(t)
-			notifications := k.showNotifications()
-			lines := k.start(example.command...)
+			k.expectFailure("nfcidentd", append(command, list))
+			k.startDaemon()
+			k.expectFailure("absent", append(command, "absent"))
+			must(t, k.daemon.SimulateTap(k.ctx, "", "desfire-ev3-4k", false)) // was there before, so no tap
+			lines, _ := k.start(append(command, list)...)
 			k.await(k.isPolling) // the example has claimed the radio
+			k.awaitCard()
 
-			judged := func(verdict string, card client.Card) {
+			expect := func(verdict, card string) {
 				t.Helper()
-				switch {
-				case !example.quiet:
-					k.expect(lines, verdict+" "+card.UID.String()+": "+card.Product)
-				case verdict == "admitted":
-					k.expect(lines, card.UID.String())
-				}
-				if example.notifies {
-					k.expect(notifications, "Card "+verdict+": "+card.Product)
-				}
+				tapped := k.tap(card)
+				k.expect(lines, verdict+" "+tapped.UID.String()+": "+tapped.Product)
 			}
-			genuine := k.tap("desfire-ev3-4k")
-			judged("admitted", genuine)
-			judged("refused", k.tap("ntag215"))
-			judged("refused", k.tap("classic-1k"))
-			judged("refused", k.tap(withAnotherUID(t, genuine)))
-			judged("admitted", k.tap("desfire-ev3-4k"))
+			expect("refused", "ntag215")
+			expect("admitted", classic("B31B18BB"))
+			expect("refused", classic("01020304"))
+			expect("refused", classic("08010203")) // listed, but random
+			expect("admitted", "desfire-ev3-4k")
+
+			// The resting card is not judged again.
+			must(t, k.bus.Restart())
+			k.await(k.isPolling)
+			k.last = client.Card{}
+			k.awaitCard()
+			expect("admitted", classic("B31B18BB"))
+
+			k.stopDaemon()
+			k.startDaemon()
+			k.await(k.isPolling)
+			expect("refused", "ntag215")
 		})
 	}
 }
+
+func classic(uid string) string { return `{"uid": "` + uid + `", "atqa": "0004", "sak": "08"}` }
 
 func TestPythonTypes(t *testing.T) {
 	mypy := exec.Command("/usr/bin/python3", "-m", "mypy", "--cache-dir", os.DevNull, "kiosk.py")
@@ -70,15 +80,6 @@ func TestPythonTypes(t *testing.T) {
 	}
 }
 
-// withAnotherUID returns the record of a card whose signature is not its own.
-func withAnotherUID(t *testing.T, card client.Card) string {
-	forged := card.Evidence
-	forged.UID = []byte{0x04, 1, 2, 3, 4, 5, 6}
-	record, err := json.Marshal(forged)
-	must(t, err)
-	return string(record)
-}
-
 // A kiosk is a simulating daemon that polls on demand, on a bus of its own.
 type kiosk struct {
 	t      *testing.T
@@ -86,60 +87,61 @@ type kiosk struct {
 	bus    *privatebus.Bus
 	daemon *client.Client
 	last   client.Card
+
+	stopDaemon func()
 }
 
 func newKiosk(t *testing.T) *kiosk {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	t.Cleanup(cancel)
 	k := &kiosk{t: t, ctx: ctx, bus: privatebus.ForTest(t)}
-	k.start("nfcidentd", "--simulate", "--poll", "on-demand")
-
 	var err error
 	k.daemon, err = client.Dial(ctx, k.bus.Address)
 	must(t, err)
 	t.Cleanup(k.daemon.Close)
-	k.await(func() bool {
-		_, err := k.daemon.Manager(ctx)
-		return err == nil
-	})
 	return k
 }
 
-// start runs a program until the test ends, and returns the lines it prints.
-func (k *kiosk) start(command ...string) <-chan string {
+func (k *kiosk) startDaemon() {
+	_, k.stopDaemon = k.start("nfcidentd", "--simulate", "--poll", "on-demand")
+	k.last = client.Card{}
+	k.await(func() bool {
+		readers, _ := k.daemon.Readers(k.ctx)
+		return len(readers) > 0
+	})
+}
+
+// start runs a program until the test ends or stop is called, and returns the lines it prints.
+func (k *kiosk) start(command ...string) (_ <-chan string, stop func()) {
 	program := exec.Command(command[0], command[1:]...)
 	program.Env, program.Stderr = append(os.Environ(), k.bus.Env()...), k.t.Output()
 	program.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	stdout, err := program.StdoutPipe()
 	must(k.t, err)
 	must(k.t, program.Start())
-	k.t.Cleanup(func() {
+	stop = sync.OnceFunc(func() {
 		must(k.t, syscall.Kill(-program.Process.Pid, syscall.SIGKILL))
 		_ = program.Wait() // reports the kill
 	})
+	k.t.Cleanup(stop)
 	lines := make(chan string, 100)
 	go func() {
 		for scanner := bufio.NewScanner(stdout); scanner.Scan(); {
 			lines <- scanner.Text()
 		}
 	}()
-	return lines
+	return lines, stop
 }
 
-// showNotifications plays the desktop's notification service.
-func (k *kiosk) showNotifications() <-chan string {
-	const service = "org.freedesktop.Notifications"
-	shown := make(chan string, 100)
-	notify := func(_ string, _ uint32, _, summary, body string, _ []string, _ map[string]godbus.Variant, _ int32) (uint32, *godbus.Error) {
-		shown <- summary + ": " + body
-		return 1, nil
+// expectFailure runs a program that must fail, and name the cause.
+func (k *kiosk) expectFailure(cause string, command []string) {
+	k.t.Helper()
+	program := exec.CommandContext(k.ctx, command[0], command[1:]...)
+	program.Env = append(os.Environ(), k.bus.Env()...)
+	_, err := program.Output()
+	if exit, ok := errors.AsType[*exec.ExitError](err); !ok || exit.ExitCode() <= 0 || !strings.Contains(string(exit.Stderr), cause) {
+		k.t.Fatalf("got %v, want a failure that mentions %s", err, cause)
 	}
-	desktop, err := busconn.Dial(k.ctx, k.bus.Address, busconn.Options{})
-	must(k.t, err)
-	k.t.Cleanup(desktop.Close)
-	must(k.t, desktop.ExportMethodTable(map[string]any{"Notify": notify}, "/org/freedesktop/Notifications", service))
-	must(k.t, desktop.CallBus(k.ctx, "RequestName", service, uint32(0)).Err)
-	return shown
 }
 
 func (k *kiosk) isPolling() bool {
@@ -150,10 +152,15 @@ func (k *kiosk) isPolling() bool {
 // tap returns the card once it is published.
 func (k *kiosk) tap(card string) client.Card {
 	must(k.t, k.daemon.SimulateTap(k.ctx, "", card, false))
+	return k.awaitCard()
+}
+
+// awaitCard waits for a card other than the last.
+func (k *kiosk) awaitCard() client.Card {
 	var cards []client.Card
 	k.await(func() bool {
 		cards, _ = k.daemon.Cards(k.ctx)
-		return len(cards) == 1 && cards[0].Number != k.last.Number
+		return len(cards) == 1 && !slices.Equal(cards[0].UID, k.last.UID)
 	})
 	k.last = cards[0]
 	return k.last

@@ -1,71 +1,91 @@
 #!/usr/bin/python3
-"""Shows a desktop notification that admits only DESFire cards signed by NXP.
+"""Admits the cards whose UIDs are on a list, such as ../allowed.txt.
 
-A signature can be copied, so a door that guards anything of value must also
+A UID can be copied, so a door that guards anything of value must also
 authenticate the card with keys of its own.
 """
 
+import re
 import sys
+import time
+from pathlib import Path
+from typing import NoReturn
 
 from gi.repository import Gio, GLib
 
 NAME = "org.nfcident1"
 PATH = "/org/nfcident1"
 DEFAULT_TIMEOUT = -1
+RETRY_SECONDS = 0.5
 
 
-def notify(summary: str, body: str) -> None:
-    service = "org.freedesktop.Notifications"
-    actions: list[str] = []
-    hints: dict[str, GLib.Variant] = {}
-    arguments = ("Kiosk", 0, "", summary, body, actions, hints, DEFAULT_TIMEOUT)
-    try:
-        Gio.bus_get_sync(Gio.BusType.SESSION).call_sync(
-            service, "/org/freedesktop/Notifications", service, "Notify",
-            GLib.Variant("(susssasa{sv}i)", arguments),
-            None, Gio.DBusCallFlags.NONE, DEFAULT_TIMEOUT)
-    except GLib.Error as error:
-        print(f"no notification: {error.message}", file=sys.stderr)
+def read_list(path: str) -> set[str]:
+    text = Path(path).read_text(encoding="utf-8-sig")
+    return set(re.sub(r"#.*|[: \t]", "", text).upper().split())
 
 
-def judge(added: Gio.DBusObject) -> None:
-    card = added.get_interface(f"{NAME}.Card")
-    if not isinstance(card, Gio.DBusProxy):
-        return  # a reader
-    family, originality, uid, product = (
-        str(card.get_cached_property(name).unpack())
-        for name in ("Family", "Originality", "UidHex", "Product"))
-    genuine = family == "desfire" and originality == "valid"
-    verdict = "admitted" if genuine else "refused"
-    print(f"{verdict} {uid}: {product}", flush=True)
-    notify(f"Card {verdict}", product)
+def judge(interfaces_added: GLib.Variant, allowed: set[str]) -> None:
+    _, interfaces = interfaces_added.unpack()
+    card = interfaces.get(f"{NAME}.Card")
+    if card is None or card["Initial"]:
+        return  # a reader, or a card that was already there
+    listed = card["UidKind"] != "random" and card["UidHex"] in allowed
+    verdict = "admitted" if listed else "refused"
+    print(f"{verdict} {card['UidHex']}: {card['Product']}", flush=True)
 
 
-def claim(daemon: Gio.DBusObjectManagerClient) -> None:
+def connect(allowed: set[str]) -> Gio.DBusConnection:
+    # Not Gio.bus_get_sync, whose connection ends the program when the bus restarts.
+    bus = Gio.DBusConnection.new_for_address_sync(
+        Gio.dbus_address_get_for_bus_sync(Gio.BusType.SYSTEM),
+        Gio.DBusConnectionFlags.AUTHENTICATION_CLIENT
+        | Gio.DBusConnectionFlags.MESSAGE_BUS_CONNECTION)
+    bus.signal_subscribe(
+        NAME, "org.freedesktop.DBus.ObjectManager", "InterfacesAdded", PATH, None,
+        Gio.DBusSignalFlags.NONE, lambda *signal: judge(signal[-1], allowed))
+    return bus
+
+
+def reconnect(allowed: set[str]) -> Gio.DBusConnection:
+    while True:
+        try:
+            return connect(allowed)
+        except GLib.Error:
+            time.sleep(RETRY_SECONDS)
+
+
+def claim(bus: Gio.DBusConnection) -> None:
     """Keeps the radio on, in case the daemon polls on demand."""
-    daemon.get_connection().call_sync(
-        NAME, PATH, f"{NAME}.Manager", "Claim", None,
-        None, Gio.DBusCallFlags.NONE, DEFAULT_TIMEOUT)
+    bus.call_sync(NAME, PATH, f"{NAME}.Manager", "Claim", None,
+                  None, Gio.DBusCallFlags.NONE, DEFAULT_TIMEOUT)
 
 
-def claim_after_restart(daemon: Gio.DBusObjectManagerClient, _: object) -> None:
-    if daemon.get_name_owner():
-        claim(daemon)
+def follow(bus: Gio.DBusConnection) -> None:
+    """Handles signals until the bus goes, and claims each daemon that appears."""
+    watch = Gio.bus_watch_name_on_connection(
+        bus, NAME, Gio.BusNameWatcherFlags.NONE,
+        lambda *_: claim(bus),
+        lambda *_: print("nfcidentd is gone; waiting for it", file=sys.stderr))
+    while not bus.is_closed():
+        GLib.MainContext.default().iteration(True)
+    Gio.bus_unwatch_name(watch)
 
 
-def main() -> None:
-    daemon = Gio.DBusObjectManagerClient.new_for_bus_sync(
-        Gio.BusType.SYSTEM, Gio.DBusObjectManagerClientFlags.NONE, NAME, PATH)
-    daemon.connect("object-added", lambda _, added: judge(added))
-    daemon.connect("notify::name-owner", claim_after_restart)
-    claim(daemon)
-    for present in daemon.get_objects():
-        judge(present)
-    GLib.MainLoop().run()
+def main() -> NoReturn:
+    if len(sys.argv) != 2:
+        sys.exit("usage: kiosk.py LIST")
+    try:
+        allowed = read_list(sys.argv[1])
+        bus = connect(allowed)
+        claim(bus)
+    except (OSError, UnicodeError) as error:
+        sys.exit(f"cannot read the list: {error}")
+    except GLib.Error as error:
+        sys.exit(f"{error.message}\nIs nfcidentd running, and are you in the group nfcident?")
+    while True:
+        follow(bus)
+        bus = reconnect(allowed)
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except GLib.Error as error:
-        sys.exit(f"{error.message}\nIs nfcidentd running, and are you in the group nfcident?")
+    main()
