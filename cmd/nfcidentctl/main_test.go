@@ -2,8 +2,11 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"log"
+	"net"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"testing"
@@ -14,6 +17,7 @@ import (
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/server"
 	"github.com/nfcident/nfcident/internal/daemon"
+	"github.com/nfcident/nfcident/internal/testkit/manual"
 	"github.com/nfcident/nfcident/internal/testkit/privatebus"
 )
 
@@ -31,6 +35,10 @@ func TestMain(m *testing.M) {
 type busKey struct{}
 
 func TestScripts(t *testing.T) {
+	checkout, err := filepath.Abs("../..")
+	if err != nil {
+		t.Fatal(err)
+	}
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata",
 		RequireExplicitExec: true,
@@ -40,13 +48,22 @@ func TestScripts(t *testing.T) {
 				return err
 			}
 			env.Defer(bus.Close)
+			env.Setenv("CHECKOUT", checkout)
 			env.Setenv("GORACE", "atexit_sleep_ms=0") // or each command lingers for a second
 			env.Vars, env.Values[busKey{}] = append(env.Vars, bus.Env()...), bus
 			return nil
 		},
+		Condition: func(name string) (bool, error) {
+			if name != "ci" {
+				return false, fmt.Errorf("unknown condition %q", name)
+			}
+			return os.Getenv("CI") != "", nil
+		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"await": await,
-			"exits": exits,
+			"await":     await,
+			"exits":     exits,
+			"recipe":    recipe,
+			"free-port": freePort,
 			"restart-bus": func(ts *testscript.TestScript, _ bool, _ []string) {
 				ts.Check(ts.Value(busKey{}).(*privatebus.Bus).Restart())
 			},
@@ -70,6 +87,29 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	if err := ts.Exec("nfcidentctl", args[1:]...); err == nil || err.Error() != "exit status "+args[0] {
 		ts.Fatalf("got %v, want exit status %s", err, args[0])
 	}
+}
+
+// recipe HEADING LANGUAGE FILE... saves each block of a recipe in the manual to a file.
+func recipe(ts *testscript.TestScript, _ bool, args []string) {
+	blocks, err := manual.Blocks(ts.Getenv("CHECKOUT")+"/docs/recipes.md", args[0], args[1])
+	ts.Check(err)
+	files := args[2:]
+	if len(blocks) != len(files) {
+		ts.Fatalf("the recipe has %d blocks", len(blocks))
+	}
+	for i, file := range files {
+		ts.Check(os.WriteFile(ts.MkAbs(file), []byte(blocks[i]+"\n"), 0o755))
+	}
+}
+
+// free-port sets PORT to a free one on the loopback interface.
+func freePort(ts *testscript.TestScript, _ bool, _ []string) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	ts.Check(err)
+	defer listener.Close()
+	_, port, err := net.SplitHostPort(listener.Addr().String())
+	ts.Check(err)
+	ts.Setenv("PORT", port)
 }
 
 // serveTrouble publishes what the simulator cannot: with no arguments a daemon
