@@ -302,5 +302,19 @@
       <arg name="reader" type="s" direction="in"/>
       <arg name="uid" type="s" direction="in"/>
     </method>
+
+    <!--
+      SetPlugged:
+      @reader: A reader's Name, or empty for the first.
+      @plugged: Whether it is to be there.
+
+      Plugs a reader in, or pulls its plug. Its cards stay on it.
+
+      Errors: org.freedesktop.DBus.Error.InvalidArgs for an unknown reader.
+    -->
+    <method name="SetPlugged">
+      <arg name="reader" type="s" direction="in"/>
+      <arg name="plugged" type="b" direction="in"/>
+    </method>
   </interface>
 </node>

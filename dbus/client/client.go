@@ -109,6 +109,11 @@ func (c *Client) SimulateRemoval(ctx context.Context, reader, uid string) error 
 	return c.simulate(ctx, "Remove", reader, uid)
 }
 
+// SimulatePlug plugs a simulated reader in or pulls its plug. An empty reader means the first.
+func (c *Client) SimulatePlug(ctx context.Context, reader string, plugged bool) error {
+	return c.simulate(ctx, "SetPlugged", reader, plugged)
+}
+
 func (c *Client) simulate(ctx context.Context, member string, args ...any) error {
 	err := c.call(ctx, dbus.SimulatorInterface+"."+member, args...).Err
 	if busconn.NameOf(err) == busconn.UnknownInterface {

@@ -43,6 +43,7 @@ var methods = []method{
 	{iface: dbus.ManagerInterface, member: "FormatUid", signature: "ays", action: (*connection).formatUID},
 	{iface: dbus.SimulatorInterface, member: "Tap", signature: "ssb", action: (*connection).tap},
 	{iface: dbus.SimulatorInterface, member: "Remove", signature: "ss", action: (*connection).remove},
+	{iface: dbus.SimulatorInterface, member: "SetPlugged", signature: "sb", action: (*connection).setPlugged},
 }
 
 // onCall answers a call once the previous reply is written. So a flood of calls

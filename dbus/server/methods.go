@@ -44,6 +44,13 @@ func (c *connection) remove(call call) ([]any, error) {
 	return nil, invalidArgs(c.server.config.Simulator.Remove(reader, hexUID))
 }
 
+func (c *connection) setPlugged(call call) ([]any, error) {
+	if c.server.config.SetPlugged == nil {
+		return nil, refusal(busconn.Failed, "this simulator's readers cannot be unplugged")
+	}
+	return nil, invalidArgs(c.server.config.SetPlugged(call.args[0].(string), call.args[1].(bool)))
+}
+
 func invalidArgs(err error) error {
 	if err == nil {
 		return nil

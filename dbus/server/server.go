@@ -46,6 +46,8 @@ type Config struct {
 	Lend func(ctx context.Context, reader string) (name, id string, err error)
 	// Simulator is nil unless the readers are simulated.
 	Simulator Simulator
+	// SetPlugged, if set, plugs one of the Simulator's readers in or pulls its plug.
+	SetPlugged func(reader string, plugged bool) error
 }
 
 // A Simulator moves simulated cards. An empty reader means the first one.

@@ -53,7 +53,7 @@ kernel's readers take CAP_NET_ADMIN, and CAP_NET_RAW for MIFARE Classic and the
 ATS on NCI chips. It never writes to a card. The exit status is 0 after SIGINT or
 SIGTERM, 1 on failure and 2 for a wrong call.`,
 		Version:           version.Version,
-		Args:              cobra.NoArgs,
+		Args:              noArgs,
 		SilenceUsage:      true,
 		SilenceErrors:     true,
 		DisableAutoGenTag: true,
@@ -92,7 +92,8 @@ SIGTERM, 1 on failure and 2 for a wrong call.`,
 		return err
 	})
 	flags.StringSliceVar(&r.Ignore, "ignore", nil, "leave the reader with this `NAME|ID` alone; may be repeated")
-	flags.BoolVar(&settings.Simulate, "simulate", false, "serve one simulated reader, driven by 'nfcidentctl sim', and no real ones")
+	flags.VarPF(simulatedReaders{&settings.Simulated}, "simulate", "",
+		"serve no real readers, but a simulated one of each kind, driven by 'nfcidentctl sim': "+simulatedKindNames()).NoOptDefVal = defaultKind
 	flags.BoolVar(&r.LogUIDs, "log-uids", false, "log each card with its UID")
 	flags.BoolVar(&verbose, "verbose", false, "log each card, fault and routine power cycle")
 	flags.Bool("version", false, "print the version") // cobra's own has -v, which would pass for --verbose
@@ -107,6 +108,13 @@ func checkRead(policy identify.Policy, read identify.Contents) error {
 		return errors.New("--read applications sends frames, which --probe none forbids")
 	}
 	return nil
+}
+
+func noArgs(cmd *cobra.Command, args []string) error {
+	if len(args) > 0 && cmd.Flags().Changed("simulate") {
+		return fmt.Errorf("unexpected argument %q: the kinds of reader follow an equals sign, as in --simulate=pn533", args[0])
+	}
+	return cobra.NoArgs(cmd, args)
 }
 
 // A duration is a flag with a lower limit.

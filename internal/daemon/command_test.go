@@ -20,6 +20,8 @@ func TestWrongCalls(t *testing.T) {
 		"--read=ndef,all":                  "applications or ndef",
 		"--read=ndef --probe=strict":       "--probe strict forbids",
 		"--read=applications --probe=none": "--probe none forbids",
+		"--simulate=nci,pn5":               "pn532, pn533",
+		"--simulate pn533":                 "--simulate=pn533",
 		"-v":                               "unknown shorthand",
 		"nfc0":                             "unknown command",
 	} {

@@ -49,16 +49,17 @@ const (
 
 // Settings is the daemon's whole configuration.
 type Settings struct {
-	Bus      dbus.Bus
-	Poll     PollMode
-	Simulate bool
-	PCSC     PCSCMode
+	Bus  dbus.Bus
+	Poll PollMode
+	PCSC PCSCMode
 	// ExpectsPCSC is set if the user asked for pcscd's readers, so that a daemon with
 	// no other source waits for pcscd.
 	ExpectsPCSC bool
 	// Reader needs its Logger set. Its Publisher is the daemon's to set.
 	Reader reader.Config
 	Kernel kernel.Config
+	// Simulated, if not empty, are served in place of all real readers.
+	Simulated []sim.Model
 	// Ports are those that have a PN532.
 	Ports []pn532.Port
 }
@@ -75,8 +76,8 @@ func Defaults() Settings {
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, settings Settings) error {
-	if settings.Simulate {
-		return RunSimulated(ctx, settings, sim.NewController())
+	if len(settings.Simulated) > 0 {
+		return RunSimulated(ctx, settings, sim.NewController(settings.Simulated...))
 	}
 	sources, err := settings.sources(kernel.CheckPermission())
 	if err != nil {
@@ -105,12 +106,12 @@ func (s Settings) sources(kernelRefusal error) ([]source, error) {
 	return sources, nil
 }
 
-// RunSimulated serves one reader, for the cards in the controller's field.
+// RunSimulated serves the controller's readers.
 func RunSimulated(ctx context.Context, settings Settings, controller *sim.Controller) error {
 	return serve(ctx, settings, controller, source{run: controller.Source(settings.Kernel.Config)})
 }
 
-func serve(ctx context.Context, settings Settings, simulator server.Simulator, sources ...source) error {
+func serve(ctx context.Context, settings Settings, simulator *sim.Controller, sources ...source) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 
@@ -138,11 +139,13 @@ func serve(ctx context.Context, settings Settings, simulator server.Simulator, s
 	return errors.Join(err, awaitStop(readers))
 }
 
-func connect(ctx context.Context, settings Settings, readers *reader.Set, sleep *sleepDelay, simulator server.Simulator) (*server.Server, error) {
+func connect(ctx context.Context, settings Settings, readers *reader.Set, sleep *sleepDelay, simulator *sim.Controller) (*server.Server, error) {
 	config := server.Config{
 		Bus: settings.Bus, Logger: settings.Reader.Logger, Version: version.Version, Probe: settings.Reader.Probe, Read: settings.Reader.Read,
-		OnDemand: settings.Poll == PollOnDemand, OnClaimed: readers.SetClaimed, OnSleep: sleep.setSleeping, Simulator: simulator,
-		Lend: readers.Lend,
+		OnDemand: settings.Poll == PollOnDemand, OnClaimed: readers.SetClaimed, OnSleep: sleep.setSleeping, Lend: readers.Lend,
+	}
+	if simulator != nil {
+		config.Simulator, config.SetPlugged = simulator, simulator.SetPlugged
 	}
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()

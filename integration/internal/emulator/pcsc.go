@@ -77,7 +77,7 @@ func (r *PCSCReader) Poll() []byte {
 	if r.card == nil {
 		return nil
 	}
-	return atrOf(r.card)
+	return sim.ATROf(r.card)
 }
 
 // Reset is for the host's commands to power the card up or to reset it.
@@ -101,47 +101,6 @@ func (r *PCSCReader) activate() (found bool) {
 
 func speaksAPDUs(card *sim.Card) bool {
 	return card.Protocol == sim.ISODEPA || card.Protocol == sim.ISODEPB
-}
-
-// storageNames holds the standard and the card's name for an ATR. A Classic goes by its SAK.
-var (
-	storageNames = map[sim.Protocol][]byte{
-		sim.Type1: {0x03, 0xF0, 0x04}, sim.Type2: {0x03, 0x00, 0x03}, sim.FeliCa: {0x11, 0x00, 0x3B}, sim.ISO15693: {0x0B, 0x00, 0x00},
-	}
-	classicNames = map[byte]byte{0x08: 0x01, 0x18: 0x02, 0x09: 0x26}
-)
-
-func atrOf(card *sim.Card) []byte {
-	var historical []byte
-	switch name := storageNames[card.Protocol]; card.Protocol {
-	case sim.ISODEPA:
-		historical = historicalBytes(card.ATS)
-	case sim.ISODEPB:
-		historical = slices.Concat(card.ATQB[4:11], []byte{0})
-	case sim.Classic:
-		if name = []byte{0x03, 0x00, classicNames[card.SAK[0]]}; name[2] == 0 {
-			name = []byte{0x03, 0xFF, card.SAK[0]}
-		}
-		fallthrough
-	default:
-		historical = slices.Concat([]byte{0x80, 0x4F, 0x0C, 0xA0, 0x00, 0x00, 0x03, 0x06}, name, make([]byte, 4))
-	}
-	historical = historical[:min(len(historical), 15)]
-	atr := slices.Concat([]byte{0x3B, 0x80 + byte(len(historical)), 0x80, 0x01}, historical, []byte{0})
-	for _, b := range atr[1 : len(atr)-1] {
-		atr[len(atr)-1] ^= b
-	}
-	return atr
-}
-
-func historicalBytes(ats []byte) []byte {
-	start := 2
-	for bit := byte(0x10); len(ats) > 1 && bit <= 0x40; bit <<= 1 {
-		if ats[1]&bit != 0 {
-			start++
-		}
-	}
-	return ats[min(start, len(ats)):]
 }
 
 var (
@@ -224,7 +183,7 @@ func (r *PCSCReader) getData(what byte) []byte {
 	case byACS:
 		return slices.Concat(r.card.ATS, swOK)
 	default:
-		return slices.Concat(historicalBytes(r.card.ATS), swOK)
+		return slices.Concat(sim.HistoricalBytes(r.card.ATS), swOK)
 	}
 }
 

@@ -47,16 +47,31 @@ func describe(device nfcnl.Device, dir string) (radio.Description, driver) {
 	d.Remedy = cmp.Or(d.Remedy, "reload its driver")
 	for _, p := range protocols {
 		if device.Protocols.Has(p.protocol) {
-			d.Protocols = append(d.Protocols, p.name)
-			if !slices.Contains(d.Abilities.Technologies, p.technology) {
-				d.Abilities.Technologies = append(d.Abilities.Technologies, p.technology)
-			}
+			addProtocol(&d, p.name, p.technology)
 		}
 	}
 	if len(d.Protocols) == 0 {
 		d.Unusable, d.Limitations = "this device speaks only to other NFC devices, and reads no cards", nil
 	}
 	return d, known
+}
+
+// DescribeUSBReader returns what all readers of pn533_usb, or of port100, have in common.
+func DescribeUSBReader(driverName string) radio.Description {
+	d := drivers[driverName].description
+	for _, p := range protocols {
+		if p.protocol != nfcnl.ISO15693 {
+			addProtocol(&d, p.name, p.technology)
+		}
+	}
+	return d
+}
+
+func addProtocol(d *radio.Description, name string, technology uid.Technology) {
+	d.Protocols = append(d.Protocols, name)
+	if !slices.Contains(d.Abilities.Technologies, technology) {
+		d.Abilities.Technologies = append(d.Abilities.Technologies, technology)
+	}
 }
 
 func moduleLoaded(name string) bool {

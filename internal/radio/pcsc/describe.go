@@ -39,6 +39,12 @@ const (
 		"no signature; FeliCa and ISO 15693 tags from their ATR and UID."
 )
 
+// Describe returns what is known of a reader that gives the ATS and passes raw frames
+// on, or else of one that does neither.
+func Describe(capable bool) radio.Description {
+	return (&slotRadio{model: model{givesATS: capable}, refusesRaw: !capable}).Describe()
+}
+
 func (r *slotRadio) Describe() radio.Description {
 	noRaw := r.refusesRaw || r.config.ATROnly
 	d := radio.Description{

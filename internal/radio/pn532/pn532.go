@@ -67,8 +67,15 @@ type serialRadio struct {
 }
 
 func (r *serialRadio) Describe() radio.Description {
+	d := Describe()
+	d.Name, d.ID = r.name, r.port.String()
+	return d
+}
+
+// Describe returns what all these readers have in common.
+func Describe() radio.Description {
 	return radio.Description{
-		Name: r.name, ID: r.port.String(), Driver: "pn532",
+		Driver:    "pn532",
 		Protocols: []string{"iso14443a", "mifare", "iso14443b", "felica", "jewel"},
 		Abilities: identify.Abilities{Technologies: []uid.Technology{uid.TechnologyA, uid.TechnologyB, uid.TechnologyF}},
 		Limitations: []string{

@@ -1,8 +1,10 @@
 package sim
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/nfcident/nfcident/identify"
@@ -10,42 +12,51 @@ import (
 	"github.com/nfcident/nfcident/internal/radio/search"
 )
 
-// A Radio is a [radio.Radio] with no kernel behind it. It learns of cards what an
-// NCI controller does.
+const idPrefix = "simulated-"
+
+// A Radio is a [radio.Radio] with no kernel behind it.
 type Radio struct {
 	search.Watcher
 
-	field    *Field
+	name     string
 	searcher *searcher
 }
 
-// NewRadio returns a radio for the cards in the field.
+// NewRadio returns a radio of the zero [Model] for the cards in the field.
 func NewRadio(field *Field, config search.Config) *Radio {
-	s := &searcher{field: field}
-	return &Radio{search.Watcher{Searcher: s, Config: config}, field, s}
+	return newRadio(ReaderName, Model{}, field, config)
 }
 
-// Watch implements [radio.Radio].
-func (r *Radio) Watch(ctx context.Context, present []radio.Presentation, listener radio.Listener) error {
-	cards, _ := r.field.Cards()
-	r.searcher.startsEmpty = len(cards) == 0 && len(present) == 0
-	return r.Watcher.Watch(ctx, present, listener)
+func newRadio(name string, model Model, field *Field, config search.Config) *Radio {
+	s := &searcher{model: model, field: field}
+	return &Radio{search.Watcher{Searcher: s, Config: config}, name, s}
 }
 
 // Describe implements [radio.Radio].
 func (r *Radio) Describe() radio.Description {
+	model := r.searcher.model
+	if model.Protocols == nil {
+		model.Protocols = []string{"iso14443a", "mifare", "iso14443b", "felica", "jewel", "iso15693"}
+	}
 	return radio.Description{
-		Name: ReaderName, ID: "simulated-" + ReaderName, Driver: "simulator",
-		Protocols: []string{"iso14443a", "mifare", "iso14443b", "felica", "jewel", "iso15693"},
+		Name: r.name, ID: idPrefix + r.name, Driver: "simulator",
+		Protocols: model.Protocols, Abilities: model.Abilities, Limitations: model.Limitations,
 	}
 }
 
 // Blocked implements [radio.Radio].
 func (r *Radio) Blocked() bool { return false }
 
+// Watch implements [radio.Radio].
+func (r *Radio) Watch(ctx context.Context, present []radio.Presentation, listener radio.Listener) error {
+	cards, _ := r.searcher.visible()
+	r.searcher.startsEmpty = len(cards) == 0 && len(present) == 0
+	return r.Watcher.Watch(ctx, present, listener)
+}
+
 // PowerDown implements [radio.Radio].
 func (r *Radio) PowerDown() error {
-	r.field.Drop()
+	r.searcher.field.Drop()
 	return nil
 }
 
@@ -53,9 +64,12 @@ func (r *Radio) PowerDown() error {
 func (r *Radio) Close() {}
 
 type searcher struct {
+	model Model
 	field *Field
-	found []*Card
-	round time.Duration
+	// found holds the card of each of the targets.
+	found   []*Card
+	targets []search.Target
+	round   time.Duration
 	// startsEmpty makes the first round one in vain, so that the promptest tap counts as one.
 	startsEmpty bool
 }
@@ -63,11 +77,18 @@ type searcher struct {
 func (s *searcher) Trouble() string { return "" }
 
 func (s *searcher) Poll(_ context.Context, expected []identify.Evidence) error {
-	s.field.Drop()
+	if !s.model.Abilities.NoSAK { // a PC/SC reader leaves its field on
+		s.field.Drop()
+	}
 	if s.round = time.Second; len(expected) > 0 {
 		s.round = 20 * time.Millisecond
 	}
 	return nil
+}
+
+func (s *searcher) visible() (cards []*Card, changed <-chan struct{}) {
+	cards, changed = s.field.Cards()
+	return s.model.finds(cards), changed
 }
 
 func (s *searcher) Await(ctx context.Context) ([]search.Target, error) {
@@ -78,8 +99,12 @@ func (s *searcher) Await(ctx context.Context) ([]search.Target, error) {
 	expired := time.After(s.round)
 	for {
 		var changed <-chan struct{}
-		if s.found, changed = s.field.Cards(); len(s.found) > 0 {
-			return s.targets(), nil
+		if s.found, changed = s.visible(); len(s.found) > 0 {
+			s.targets = make([]search.Target, len(s.found))
+			for i, card := range s.found {
+				s.targets[i] = search.Target{Handle: i, Evidence: s.model.activate(card, s.found)}
+			}
+			return s.targets, nil
 		}
 		select {
 		case <-changed:
@@ -91,23 +116,14 @@ func (s *searcher) Await(ctx context.Context) ([]search.Target, error) {
 	}
 }
 
-func (s *searcher) Rest(ctx context.Context, pause, _ time.Duration) search.Rest {
-	return search.Pause(ctx, pause)
+// cardOf takes a target of the latest find.
+func (s *searcher) cardOf(seen identify.Evidence) *Card {
+	i := slices.IndexFunc(s.targets, func(t search.Target) bool { return bytes.Equal(t.UID, seen.UID) })
+	return s.found[max(i, 0)]
 }
 
-func (s *searcher) targets() []search.Target {
-	targets := make([]search.Target, len(s.found))
-	for i, card := range s.found {
-		atqa, collided := CollidedATQA(card, s.found)
-		targets[i] = search.Target{Handle: i, Evidence: identify.Evidence{
-			Technology: card.Technology, UID: card.Activate(), ATQA: atqa, SAK: card.SAK, Collided: collided,
-			ATQB: card.ATQB, PMm: card.PMm, DSFID: card.DSFID,
-		}}
-		if card.Protocol == ISODEPA && len(s.found) == 1 {
-			targets[i].ATS = card.ATS
-		}
-	}
-	return targets
+func (s *searcher) Rest(ctx context.Context, pause, _ time.Duration) search.Rest {
+	return search.Pause(ctx, pause)
 }
 
 // CollidedATQA is what a reader hears of a card's ATQA when all the cards in
@@ -127,26 +143,34 @@ func CollidedATQA(card *Card, all []*Card) (atqa []byte, collided bool) {
 }
 
 func (s *searcher) Connect(target search.Target) (search.Connection, error) {
-	return &connection{field: s.field, card: s.found[target.Handle]}, nil
+	return &connection{model: s.model, field: s.field, card: s.found[target.Handle]}, nil
 }
 
 type connection struct {
+	model Model
 	field *Field
 	card  *Card
 	spent bool
 }
 
-func (c *connection) ATS() identify.Bytes { return c.card.ATS }
+func (c *connection) ATS() identify.Bytes { return c.model.ats(c.card) }
 
 func (c *connection) Close() {}
 
 func (c *connection) Exchange(frame []byte) ([]byte, error) {
 	if c.spent {
 		return nil, errors.New("an earlier exchange failed")
+	} else if !c.model.passes(c.card, frame) {
+		return nil, identify.ErrCannotSend
 	}
 	reply := c.field.Exchange(c.card, frame)
-	if c.spent = reply.Data == nil; c.spent {
-		return nil, identify.ErrNoAnswer
+	switch {
+	case reply.Data != nil:
+		return reply.Data, nil
+	case c.model.Abilities.NoRawFrames && c.card.Protocol == Type2:
+		c.card.Activate() // such a reader does not say whether it or the tag has refused
+		return nil, identify.ErrCannotSend
 	}
-	return reply.Data, nil
+	c.spent = true
+	return nil, identify.ErrNoAnswer
 }
