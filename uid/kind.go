@@ -24,6 +24,9 @@ const (
 // ST25TB chips speak Type B's radio but carry a fixed 8-byte UID, not a PUPI.
 var st25tbPrefix = []byte{0xD0, 0x02}
 
+// FeliCa sets this manufacturer code aside for IDms that cards may share.
+var sharedIDmPrefix = []byte{0x05, 0xFE}
+
 func (u UID) isTypeASize() bool {
 	return len(u) == singleSize || len(u) == doubleSize || len(u) == tripleSize
 }
@@ -64,6 +67,8 @@ func (u UID) Kind(t Technology) Kind {
 		return KindNonconforming
 	case t == TechnologyF && u.isSoftwareIDm():
 		return KindRandom
+	case u.isZero(), t == TechnologyF && bytes.HasPrefix(u, sharedIDmPrefix):
+		return KindNonUnique
 	case len(u) != singleSize:
 		return KindUnique
 	case t == TechnologyB:
@@ -76,6 +81,9 @@ func (u UID) Kind(t Technology) Kind {
 		return KindReusable
 	}
 }
+
+// isZero reports what blank clones, emulations and failed readings give.
+func (u UID) isZero() bool { return len(bytes.Trim(u, "\x00")) == 0 }
 
 // isSoftwareIDm reports the two ranges in which peers and phones make up an IDm.
 func (u UID) isSoftwareIDm() bool {

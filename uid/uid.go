@@ -26,7 +26,7 @@ type Kind string
 const (
 	KindUnique        Kind = "unique"        // 7 or 10 bytes, ISO 15693, FeliCa
 	KindReusable      Kind = "reusable"      // a fixed 4 bytes, which may be an ONUID
-	KindNonUnique     Kind = "non-unique"    // an FNUID: 4 bytes starting xF
+	KindNonUnique     Kind = "non-unique"    // an FNUID (4 bytes starting xF), an IDm starting 05FE, or all zeros
 	KindRandom        Kind = "random"        // new at every power-up
 	KindUnstable      Kind = "unstable"      // a Type B PUPI, which may be random
 	KindNonconforming Kind = "nonconforming" // breaks a rule of its standard

@@ -46,7 +46,9 @@ UID or the card itself on the reader.`,
 	})
 	addTechnologyFlag(cmd, &technology)
 	addFormatFlag(cmd, &format)
-	cmd.MarkFlagsMutuallyExclusive("format", "find", "gpb")
+	markExclusive(cmd, "format", "find")
+	markExclusive(cmd, "format", "gpb")
+	markExclusive(cmd, "find", "gpb")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		finding := flags.Changed("find")
@@ -70,6 +72,7 @@ UID or the card itself on the reader.`,
 			return findFormats(cmd, []uid.UID{id}, *number, *asJSON)
 		case format != "":
 			printDoubts(cmd, append(doubts, uid.UID(id).Problems(technology)...))
+			warnIfChanging(cmd, id, uid.UID(id).Kind(technology))
 			return printFormat(cmd, id, format)
 		}
 		report, err := explainUID(id, technology, gpb, doubts)
@@ -108,7 +111,7 @@ func addFormatFlag(cmd *cobra.Command, format *uid.Format) {
 		return nil
 	})
 	completeFlag(cmd, "format", uid.Formats())
-	cmd.MarkFlagsMutuallyExclusive("format", "json")
+	markExclusive(cmd, "json", "format")
 }
 
 func addTechnologyFlag(cmd *cobra.Command, technology *uid.Technology) {

@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,7 +20,8 @@ var ErrAmbiguous = errors.New("ambiguous")
 
 // Parse reads hex in any letter case, whole or in groups, with or without 0x,
 // brackets and quotes. A list is decimal where a negative or three-digit
-// member shows it to be. Blank text gives no bytes.
+// member shows it to be. It also reads arrays and strings of bytes as programs
+// print them. Blank text gives no bytes.
 func Parse(text string) ([]byte, error) {
 	if len(text) > MaxLength {
 		return nil, fmt.Errorf("longer than the limit of %d characters", MaxLength)
@@ -27,11 +29,18 @@ func Parse(text string) ([]byte, error) {
 	if data, err := hex.DecodeString(text); err == nil {
 		return data, nil
 	}
+	if body, ok := cutLiteral(typeWords.ReplaceAllString(text, "")); ok {
+		return literalBytes(text, body)
+	}
 	groups, err := split(text)
 	if err != nil {
 		return nil, err
 	}
 	switch {
+	case strings.Contains(text, ".."):
+		return nil, fmt.Errorf("%s has dots in place of some bytes", quote(text))
+	case groupedNumber.MatchString(text) && paddedGroup.MatchString(text):
+		return nil, fmt.Errorf("%s is %w: it seems to be one decimal number, which holds neither byte order nor length", quote(text), ErrAmbiguous)
 	case len(groups) == 0 && strings.TrimSpace(text) != "":
 		return nil, fmt.Errorf("%s holds no hex digits", quote(text))
 	case isFacilityAndCard(groups):
@@ -43,6 +52,15 @@ func Parse(text string) ([]byte, error) {
 	}
 	return hexBytes(text, groups)
 }
+
+var (
+	// A list of bytes pads all its members or none, unlike 1,054,170,212.
+	groupedNumber = regexp.MustCompile(`^\s*[1-9]\d?([,.' ]\d{3})+\s*$`)
+	paddedGroup   = regexp.MustCompile(`\D0`)
+	// Java and C widen a negative byte before they print it.
+	widenedByte = regexp.MustCompile(`^(?i)f{6}[89a-f][0-9a-f]$`)
+	binaryByte  = regexp.MustCompile(`^0b[01]{8}$`)
+)
 
 // A group is a run of digits between separators.
 type group struct {
@@ -58,7 +76,7 @@ func (g group) mustBeHex() bool {
 func isSeparator(r rune) bool {
 	// Dashes and quotes of every kind, since word processors swap them.
 	return unicode.In(r, unicode.White_Space, unicode.Dash, unicode.Quotation_Mark, unicode.Cf) ||
-		strings.ContainsRune(":,._{}[]()`", r)
+		strings.ContainsRune(":,._{}[]()<>`", r)
 }
 
 func isNotHexDigit(r rune) bool {
@@ -67,7 +85,7 @@ func isNotHexDigit(r rune) bool {
 
 func split(text string) ([]group, error) {
 	var groups []group
-	rest := strings.ReplaceAll(text, `\x`, " 0x")
+	rest := strings.ReplaceAll(typeWords.ReplaceAllString(text, ""), `\x`, " 0x")
 	for {
 		start := strings.IndexFunc(rest, func(r rune) bool { return !isSeparator(r) })
 		if start < 0 {
@@ -86,6 +104,14 @@ func split(text string) ([]group, error) {
 		}
 		if i := strings.IndexFunc(g.digits, isNotHexDigit); i >= 0 {
 			return nil, fmt.Errorf("%s is not hex: it holds %q", quote(text), []rune(g.digits[i:])[0])
+		}
+		switch isAlone := len(groups) == 0 && strings.TrimFunc(rest, isSeparator) == ""; {
+		case isAlone || len(g.digits) < 8:
+		case widenedByte.MatchString(g.digits):
+			g.digits = g.digits[6:]
+		case binaryByte.MatchString(word):
+			n, _ := strconv.ParseUint(word, 0, 8)
+			g.digits, g.prefixed = fmt.Sprintf("%02x", n), true
 		}
 		groups = append(groups, g)
 	}

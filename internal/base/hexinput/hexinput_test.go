@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -44,6 +45,59 @@ func TestParse(t *testing.T) {
 	}
 }
 
+func TestBytesAsProgramsPrintThem(t *testing.T) {
+	const want = "04A3410A275C80"
+	for _, text := range []string{
+		`b'\x04\xa3A\n\'\\\x80'`,
+		`b"\x04\xa3A\n'\\\x80"`,
+		`bytearray(b"\x04\xa3A\n'\\\x80")`,
+		`b\x04\xa3A\n'\\\x80`,
+		`"\x04\xa3A\n'\\\x80"`,
+		`\x04\xa3A\n'\\\x80`,
+		`b'\004\243A\n\'\\\200'`,
+		`"\u0004\u00a3A\n'\\\u0080"`,
+		`\x04 \xa3 \x41 \x0a \x27 \x5c \x80`,
+		`b'04a3410a275c80'`,
+		`b'04 A3 41 0A 27 5C 80'`,
+		`bytes.fromhex('04a3410a275c80')`,
+		`bytes([4, 163, 65, 10, 39, 92, 128])`,
+		`array('B', [4, 163, 65, 10, 39, 92, 128])`,
+		`['0x4', '0xa3', '0x41', '0xa', '0x27', '0x5c', '0x80']`,
+		`<Buffer 04 a3 41 0a 27 5c 80>`,
+		`{"type":"Buffer","data":[4,163,65,10,39,92,128]}`,
+		`Uint8Array(7) [ 4, 163, 65, 10, 39, 92, 128 ]`,
+		`[]byte{0x4, 0xa3, 0x41, 0xa, 0x27, 0x5c, 0x80}`,
+		`[4 163 65 10 39 92 128]`,
+		`<04a3410a 275c80>`,
+		`{length = 7, bytes = 0x04a3410a275c80}`,
+		`new byte[]{0x04, (byte) 0xA3, 0x41, 0x0A, 0x27, 0x5C, (byte) 0x80}`,
+		`4 ffffffa3 41 a 27 5c ffffff80`,
+		`[byte 0x04, 0xa3, 0x41, 0x0a, 0x27, 0x5c, 0x80]`,
+		`<<4,163,65,10,39,92,128>>`,
+		`x'04A3410A275C80'`,
+		`0b00000100 0b10100011 0b01000001 0b00001010 0b00100111 0b01011100 0b10000000`,
+	} {
+		if id, _, err := ParseUID(text); err != nil || fmt.Sprintf("%X", id) != want {
+			t.Errorf("ParseUID(%s) = %X, %v", text, id, err)
+		}
+	}
+}
+
+// Any byte may come out as a letter, a digit, a space or an escape.
+func TestEveryByteInALiteral(t *testing.T) {
+	for b := range 256 {
+		want := []byte{byte(b), 0x04, byte(b), byte(b)}
+		var literal strings.Builder
+		for _, c := range want {
+			quoted := strconv.Quote(string([]byte{c}))
+			literal.WriteString(quoted[1 : len(quoted)-1])
+		}
+		if got, err := Parse("b'" + literal.String() + "'"); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("%s gives %X, %v; want %X", literal.String(), got, err, want)
+		}
+	}
+}
+
 func TestParseSaysWhyItRefuses(t *testing.T) {
 	for _, test := range []struct {
 		text, cause string
@@ -55,6 +109,13 @@ func TestParseSaysWhyItRefuses(t *testing.T) {
 		{"[12, 34, 56, 78]", "hex or decimal", true},
 		{"213,02000", "facility code", true},
 		{"213 02000", "facility code", true},
+		{"1,054,170,212", "one decimal number", true},
+		{"b'ABCD'", "hex digits or bytes", true},
+		{`b'\x04\xa3…'`, "not a string of bytes", false},
+		{`b'\\x04\\xa3'`, "not a string of bytes", false},
+		{`b'\x04\x'`, "not a string of bytes", false},
+		{"04 A3 41 0A ...", "dots", false},
+		{"[B@1b6d3586", "'@'", false},
 		{"04:O9", "'O'", false},
 		{"0x", "'x'", false},
 		{"::", "no hex digits", false},
@@ -81,6 +142,9 @@ func TestParseUID(t *testing.T) {
 		{"12345678", "12345678", "may be a decimal number"},
 		{"1316602805183616", "1316602805183616", "may be a decimal number"},
 		{"74-10-37-94", "74103794", "may be decimal"},
+		{`b\x04\xa3AB`, "04A34142", "Python's mark"},
+		{"04 A3 41 0A 90 00", "04A3410A", "status"},
+		{"04ffffffa3410a", "04FFFFFFA3410A", "by mistake"},
 		{"DD17380AF8", "DD17380A", "check byte"},
 		{"AD3C117E000104E0", "E00401007E113CAD", "turned round"},
 		{"E03C117E000104E0", "E03C117E000104E0", "Both ends"},
@@ -101,7 +165,7 @@ func TestParseUID(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{"04:19:ee", "{0x4, 0x1F}", "[-81,105]", "213,02000", "DD17380AF8", `\x04`} {
+	for _, seed := range []string{"04:19:ee", "{0x4, 0x1F}", "[-81,105]", "213,02000", "DD17380AF8", `\x04`, `bytearray(b'\x04A\n')`} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

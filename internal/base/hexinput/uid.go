@@ -1,6 +1,7 @@
 package hexinput
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -13,7 +14,8 @@ import (
 func ParseUID(text string) (id []byte, doubts []string, err error) {
 	id, err = Parse(text)
 	groups, _ := split(text[:min(len(text), MaxLength)])
-	onlyDigits := len(groups) > 0 && !slices.ContainsFunc(groups, group.mustBeHex) && !isDecimalList(groups)
+	_, isLiteral := cutLiteral(text[:min(len(text), MaxLength)])
+	onlyDigits := !isLiteral && len(groups) > 0 && !slices.ContainsFunc(groups, group.mustBeHex) && !isDecimalList(groups)
 	isNumber := onlyDigits && len(groups) == 1
 	switch {
 	case len(text) > MaxLength:
@@ -26,6 +28,10 @@ func ParseUID(text string) (id []byte, doubts []string, err error) {
 		return nil, nil, err
 	case len(id) == 0:
 		return nil, nil, errors.New("the UID is empty")
+	case isLiteral && strings.HasPrefix(text, "b") && !strings.ContainsAny(text[1:2], `'"`):
+		doubts = append(doubts, "The first b is read as Python's mark of bytes, whose quotes the shell has taken. Put double quotes around it all.")
+	case len(id) > 4 && strings.Contains(fmt.Sprintf("%X", id), "FFFFFF"):
+		doubts = append(doubts, "FFFFFF is kept, but some programs put it before each byte from 80 up by mistake.")
 	case isNumber && !startsLikeNXP(groups[0].digits):
 		doubts = append(doubts, fmt.Sprintf("%s is ambiguous: it is read as hex, but may be a decimal number. Write 0x before it if it is hex.", quote(text)))
 	case onlyDigits && couldBeDecimal(groups) && !strings.Contains(text, ":"):
@@ -37,6 +43,9 @@ func ParseUID(text string) (id []byte, doubts []string, err error) {
 	case len(id) == 5 && id[0]^id[1]^id[2]^id[3] == id[4]:
 		doubts = append(doubts, fmt.Sprintf("The fifth byte, %02X, is the check byte of the other four, as in the format cl1-bcc, and is left out.", id[4]))
 		id = id[:4]
+	case (len(id) == 6 || len(id) == 9) && bytes.HasSuffix(id, []byte{0x90, 0x00}):
+		doubts = append(doubts, "The last two bytes, 90 00, are a PC/SC reader's status, and are left out.")
+		id = id[:len(id)-2]
 	case len(id) == 8 && id[7] == iso15693Mark && id[0] == iso15693Mark:
 		doubts = append(doubts, "Both ends are E0, so the byte order is ambiguous; it is kept as typed.")
 	case len(id) == 8 && id[7] == iso15693Mark:
