@@ -20,7 +20,24 @@ type Contents struct {
 type Application struct {
 	ID   ApplicationID `json:"id"`
 	Name string        `json:"name"`
+	// FoundBy says where the card showed it, and AID under which identifier. Of an
+	// identifier that the card lists, only the start that names the application is kept.
+	FoundBy Discovery `json:"found_by,omitempty"`
+	AID     Bytes     `json:"aid,omitempty"`
 }
+
+// A Discovery is a way in which an application is found.
+type Discovery string
+
+// The ways.
+const (
+	FoundBySelect      Discovery = "select"       // the card accepted its name
+	FoundByPaymentList Discovery = "payment-list" // in the PPSE
+	FoundByDirectory   Discovery = "directory"    // in EF.DIR
+	FoundByDESFireList Discovery = "desfire-list"
+	FoundBySystemCode  Discovery = "system-code" // of a FeliCa
+	FoundByMemory      Discovery = "memory"      // a mark in a tag's memory
+)
 
 // An ApplicationID is an application's stable slug, such as "visa". For an unknown
 // application it is the card's identifier of it, in upper-case hex.
@@ -41,7 +58,9 @@ func (e *Evidence) cleanContents() {
 		e.Records = append(e.Records, record.Clean())
 	}
 	for _, a := range found {
-		e.Applications = append(e.Applications, Application{ApplicationID(plaintext.Clean(string(a.ID))), plaintext.Clean(a.Name)})
+		a.ID, a.Name = ApplicationID(plaintext.Clean(string(a.ID))), plaintext.Clean(a.Name)
+		a.FoundBy = Discovery(plaintext.Clean(string(a.FoundBy)))
+		e.Applications = append(e.Applications, a)
 	}
 	e.CPLC = e.CPLC[:min(len(e.CPLC), applications.PublicCPLCSize)]
 }

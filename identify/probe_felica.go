@@ -18,7 +18,7 @@ const (
 // probeFeliCa fetches the PMm if the reader dropped it, then the system codes.
 func (p *prober) probeFeliCa(ctx context.Context) error {
 	if len(p.card.PMm) == 0 {
-		body, err := p.askFeliCa(ctx, gate.FramePolling, answerToPolling)
+		_, body, err := p.askFeliCa(ctx, gate.FramePolling, answerToPolling)
 		if err != nil {
 			return err
 		}
@@ -30,14 +30,14 @@ func (p *prober) probeFeliCa(ctx context.Context) error {
 	if !listsSystemCodes(&p.card) {
 		return nil
 	}
-	body, err := p.askFeliCa(ctx, gate.FrameSystemCodes(p.card.UID), answerToSystemCodes)
+	_, body, err := p.askFeliCa(ctx, gate.FrameSystemCodes(p.card.UID), answerToSystemCodes)
 	if err != nil {
 		return err
 	}
 	if len(body) == 0 || len(body) != 1+2*int(body[0]) {
 		return errGarbled
 	}
-	p.card.SystemCodes = body[1:]
+	p.card.SystemCodes, p.hasAllSystems = body[1:], true
 	return nil
 }
 
@@ -48,19 +48,19 @@ func listsSystemCodes(e *Evidence) bool {
 	return len(e.UID) == idmSize && len(e.PMm) == pmmSize && e.PMm[1] < firstLiteOrLink
 }
 
-// askFeliCa returns what follows the IDm in an answer, having checked that it
+// askFeliCa returns the IDm in an answer and what follows it, having checked that it
 // comes from this card.
-func (p *prober) askFeliCa(ctx context.Context, frame []byte, code byte) ([]byte, error) {
+func (p *prober) askFeliCa(ctx context.Context, frame []byte, code byte) (idm, body []byte, err error) {
 	answer, err := p.exchange(ctx, frame)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if len(answer) < 2+idmSize || int(answer[0]) != len(answer) || answer[1] != code {
-		return nil, errGarbled
+		return nil, nil, errGarbled
 	}
 	// The first byte of an IDm varies with the system that answers.
 	if id := p.card.UID; len(id) == idmSize && !bytes.Equal(answer[3:2+idmSize], id[1:]) {
-		return nil, errGarbled
+		return nil, nil, errGarbled
 	}
-	return answer[2+idmSize:], nil
+	return answer[2:][:idmSize], answer[2+idmSize:], nil
 }

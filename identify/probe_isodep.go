@@ -83,7 +83,7 @@ func (p *prober) askVersion(ctx context.Context, d *gate.Dialect) error {
 	if status != gate.StatusMore || len(hardware) != versionFrameSize {
 		return errGarbled
 	}
-	p.card.Version = hardware
+	p.card.Version, p.dialect = hardware, d
 
 	// From here on, even a refusal is an answer that broke off.
 	software, status, err := p.command(ctx, d, d.More)

@@ -49,19 +49,20 @@ func (p *prober) countPages(ctx context.Context, head []byte) error {
 func (p *prober) setPages(n uint32) { p.card.Pages, p.card.PagesSeen = n, 0 }
 
 // pagesBeforeWrap returns how many of the four pages in the answer to a READ at
-// page come before page 0 recurs.
+// page come before page 0 recurs. head is as much of the memory's start as is known.
 func (p *prober) pagesBeforeWrap(ctx context.Context, page byte, answer, head []byte) (int, error) {
+	repeatsHead := func(tail []byte) bool { return bytes.HasPrefix(head, tail) || bytes.HasPrefix(tail, head) }
 	for before := 1; before <= 2; before++ {
-		if bytes.HasPrefix(head, answer[before*pageSize:]) {
+		if repeatsHead(answer[before*pageSize:]) {
 			return before, nil
 		}
 	}
-	if !bytes.HasPrefix(head, answer[3*pageSize:]) || page+2 > gate.LastSafePage {
+	if !repeatsHead(answer[3*pageSize:]) || page+2 > gate.LastSafePage {
 		return 4, nil
 	}
 	// One page of user data can equal page 0, so look at three.
 	answer, err := p.read(ctx, page+2)
-	if err != nil || !bytes.HasPrefix(head, answer[pageSize:]) {
+	if err != nil || !repeatsHead(answer[pageSize:]) {
 		return 4, err
 	}
 	return 3, nil

@@ -2,6 +2,7 @@ package identify
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -95,6 +96,7 @@ func (p *prober) readMemory(ctx context.Context) error {
 	for pages := 1; pages < 4 && !pattern.AllZero(head); pages++ {
 		if bytes.HasPrefix(head, head[pages*pageSize:]) {
 			p.setPages(uint32(pages))
+			p.head = head[:pages*pageSize]
 			return nil
 		}
 	}
@@ -102,14 +104,17 @@ func (p *prober) readMemory(ctx context.Context) error {
 	if cc := head[3*pageSize:]; cc[0] == ndefMagic {
 		p.card.CC = cc
 	}
-	if id := p.card.UID; len(id) == 7 {
-		if !bytes.HasPrefix(head, uidPages(id)) {
-			p.card.Anomalies = append(p.card.Anomalies, AnomalyCheckBytes)
-		}
-		if systemPage := head[2*pageSize+1]; id[0] == activation.MakerST && systemPage < st25tnSignaturePage {
-			if err := p.readST25TN(ctx, systemPage); err != nil || p.card.ProductCode != nil {
-				return err
-			}
+	if id := p.card.UID; len(id) == 7 && !bytes.HasPrefix(head, uidPages(id)) {
+		p.card.Anomalies = append(p.card.Anomalies, AnomalyCheckBytes)
+	}
+	// Any READ from here on may be refused, and after that none may follow.
+	p.head = head
+	if p.readContents(ctx); p.gate.WouldCountAgain() {
+		return cmp.Or(p.lost, p.failure, errRefused)
+	}
+	if systemPage := head[2*pageSize+1]; len(p.card.UID) == 7 && p.card.UID[0] == activation.MakerST && systemPage < st25tnSignaturePage {
+		if err := p.readST25TN(ctx, systemPage); err != nil || p.card.ProductCode != nil {
+			return err
 		}
 	}
 	if pattern.AllZero(head) {

@@ -68,6 +68,7 @@ func (p *prober) askAnySystemInfo(ctx context.Context) error {
 		err = p.askSystemInfo(ctx, gate.FrameExtendedSystemInfo(id), 2)
 	case p.card.Blocks == 0:
 		err = p.askSystemInfo(ctx, gate.FrameLongSystemInfo(id), 2)
+		p.needsLongFrames = err == nil && p.card.Blocks > 0
 	}
 	if answered && errors.Is(err, errRefused) {
 		return nil

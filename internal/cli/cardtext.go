@@ -24,7 +24,8 @@ func cardSummary(card identify.Card) string {
 	if !card.Complete {
 		remarks = append(remarks, "cut short")
 	}
-	return plaintext.Clean(fmt.Sprintf("%s  %s (%s)", cmp.Or(card.UID.String(), "no UID"), card.Product, strings.Join(remarks, ", ")))
+	name := card.Product + ifKnown(" (%s)", fewOf(applicationNames(card)))
+	return plaintext.Clean(fmt.Sprintf("%s  %s (%s)%s", cmp.Or(card.UID.String(), "no UID"), name, strings.Join(remarks, ", "), ifKnown("  %s", ndefSummary(card))))
 }
 
 // writeCard describes a card in a block under its name. With explain, it adds
@@ -55,6 +56,7 @@ func cardBlock(card identify.Card, explain bool) *textBlock {
 	}
 	b.add("Production", joinKnown(card.ProductionDate, ifKnown("batch %s", card.Batch.String())))
 	b.add("Systems", joinKnown(card.Systems...))
+	addContents(b, card)
 	b.add("Signature", originalityTexts[card.Originality])
 	if explain {
 		addEvidence(b, card)
@@ -75,7 +77,7 @@ func addEvidence(b *textBlock, card identify.Card) {
 		{"ATQA", card.ATQA}, {"SAK", card.SAK}, {"ATS", card.ATS}, {"Version", card.Version},
 		{"Header ROM", card.HeaderROM}, {"ATQB", card.ATQB}, {"PMm", card.PMm}, {"DSFID", card.DSFID},
 		{"AFI", card.AFI}, {"IC reference", card.ICReference}, {"ATR", card.ATR},
-		{"CC", card.CC}, {"Product code", card.ProductCode}, {"Raw signature", card.Signature},
+		{"CC", card.CC}, {"CPLC", card.CPLC}, {"Product code", card.ProductCode}, {"Raw signature", card.Signature},
 	} {
 		b.add(raw.label, raw.bytes.String())
 	}
@@ -98,12 +100,20 @@ func offersText(offers []identify.Offer) string {
 }
 
 func otherCandidates(card identify.Card, all bool) string {
-	const few = 4
 	others := slices.DeleteFunc(slices.Clone(card.Candidates), func(name string) bool { return name == card.Product })
-	if all || len(others) <= few {
+	if all {
 		return joinKnown(others...)
 	}
-	return fmt.Sprintf("%s and %d more", joinKnown(others[:few-1]...), len(others)-few+1)
+	return fewOf(others)
+}
+
+// fewOf lists up to four names, and counts the rest.
+func fewOf(names []string) string {
+	const few = 4
+	if len(names) <= few {
+		return joinKnown(names...)
+	}
+	return fmt.Sprintf("%s and %d more", joinKnown(names[:few-1]...), len(names)-few+1)
 }
 
 var confidenceTexts = map[identify.Confidence]string{

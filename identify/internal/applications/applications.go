@@ -47,8 +47,9 @@ func ByID(id string) *Application {
 	return find(func(a *Application) bool { return a.ID == id })
 }
 
-// ByListedAID looks up an entry of a card's directory.
-func ByListedAID(aid []byte) (best *Application) {
+// ByListedAID looks up an entry of a card's directory, and also returns the start of
+// it that fits.
+func ByListedAID(aid []byte) (best *Application, start []byte) {
 	text, longest := fmt.Sprintf("%X", aid), 0
 	for _, a := range All {
 		for _, start := range a.Listed {
@@ -57,7 +58,7 @@ func ByListedAID(aid []byte) (best *Application) {
 			}
 		}
 	}
-	return best
+	return best, aid[:longest/2]
 }
 
 // ByWalletLabel looks up a phone's wallet.

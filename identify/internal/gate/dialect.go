@@ -12,14 +12,16 @@ const (
 // first that it hears until it is activated again.
 type Dialect struct {
 	Version, More, Signature []byte
-	Split                    func(answer []byte) (data []byte, status byte)
+	// List is DESFire's GetApplicationIDs.
+	List  []byte
+	Split func(answer []byte) (data []byte, status byte)
 }
 
 // The dialects.
 var (
 	// Wrapped frames are well-formed APDUs, which any ISO-DEP card can decline.
-	Wrapped  = &Dialect{frameWrappedVersion, frameWrappedMore, frameWrappedSignature, splitWrapped}
-	Native   = &Dialect{FrameVersion, frameMore, FrameSignature, splitNative}
+	Wrapped  = &Dialect{frameWrappedVersion, frameWrappedMore, frameWrappedSignature, []byte{0x90, 0x6A, 0x00, 0x00, 0x00}, splitWrapped}
+	Native   = &Dialect{FrameVersion, frameMore, FrameSignature, []byte{0x6A}, splitNative}
 	dialects = []*Dialect{Wrapped, Native}
 )
 

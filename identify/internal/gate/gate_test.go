@@ -13,6 +13,8 @@ type learnt bool
 
 func (l learnt) HasVersion() bool         { return bool(l) }
 func (learnt) HasReadableSignature() bool { return false }
+func (l learnt) IsDESFire() bool          { return bool(l) }
+func (l learnt) IsPlainChip() bool        { return bool(l) }
 
 var (
 	unlimited = Limits{MayAsk: true, MayRead: true}
@@ -47,7 +49,7 @@ func TestGateRefusesHarmfulFrames(t *testing.T) {
 		}
 		for _, card := range cards {
 			for _, progress := range []learnt{false, true} {
-				if g := (Gate{Card: card, Limits: unlimited, Progress: progress}); g.Admit(frame) {
+				if g := (Gate{Card: card, Limits: unlimited, Progress: progress}); g.Admit(LevelIdentity, frame) {
 					t.Errorf("%q is admitted for %+v", text, card)
 				}
 			}
@@ -88,7 +90,7 @@ func TestGateStopsAtItsLimit(t *testing.T) {
 	g := Gate{Card: type2, Limits: unlimited}
 	admitted := 0
 	for range 100 {
-		if g.Admit(FrameSignature) {
+		if g.Admit(LevelIdentity, FrameSignature) {
 			admitted++
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/internal/base/bertlv"
 	"github.com/nfcident/nfcident/uid"
 )
 
@@ -88,7 +89,7 @@ func sessionError(status uint16) error {
 func parseSessionAnswer(data []byte) (answer []byte, err error) {
 	const bitCount = 0x07
 	for len(data) > 0 {
-		tag, value, rest, ok := cutObject(data)
+		tag, value, rest, ok := bertlv.Cut(data)
 		switch data = rest; {
 		case !ok, tag == tagOutcome && len(value) != 3:
 			return nil, errMalformed
@@ -108,30 +109,4 @@ func parseSessionAnswer(data []byte) (answer []byte, err error) {
 		}
 	}
 	return answer, nil
-}
-
-// cutObject takes the first object off data. Of a tag of two bytes it gives the first.
-func cutObject(data []byte) (tag byte, value, rest []byte, ok bool) {
-	const longTag, longSize = 0x1F, 0x80
-	take := func(n int) (taken []byte) {
-		if ok = ok && n <= len(data); !ok {
-			return []byte{0}
-		}
-		taken, data = data[:n], data[n:]
-		return taken
-	}
-	ok = true
-	if tag = take(1)[0]; tag&longTag == longTag {
-		take(1)
-	}
-	size := int(take(1)[0])
-	if size >= longSize {
-		digits := take(size - longSize)
-		ok, size = ok && len(digits) <= 2, 0
-		for _, digit := range digits {
-			size = size<<8 | int(digit)
-		}
-	}
-	value = take(size)
-	return tag, value, data, ok
 }

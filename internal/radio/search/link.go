@@ -18,7 +18,8 @@ type link struct {
 	watcher    *Watcher
 	card       Target
 	connection Connection
-	once       bool // the card is not to be woken again
+	// once limits the link to one frame, and no waking. A resting card is not read again.
+	once, used bool
 	// What re-activation found out:
 	gone  bool  // the card stayed away for the whole grace period
 	fault error // the radio failed
@@ -47,6 +48,10 @@ func (l *link) close() {
 }
 
 func (l *link) Exchange(ctx context.Context, frame []byte) (answer []byte, err error) {
+	if l.once && l.used {
+		return nil, identify.ErrCannotSend
+	}
+	l.used = true
 	if err = ctx.Err(); err == nil {
 		err = l.connect()
 	}

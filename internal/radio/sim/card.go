@@ -48,6 +48,8 @@ type Card struct {
 	// card is in a field.
 	identify.Evidence
 	Protocol Protocol
+	// Stored is what the card holds, beyond what names its chip.
+	Stored Contents
 	// Tamper, if set, may replace the reply to each frame, counted from 0.
 	Tamper func(count int, honest Reply) Reply
 	// WakeTime is how long the card ignores polls after it first feels a field. It
@@ -76,6 +78,9 @@ func NewCard(record identify.Evidence) (*Card, error) {
 		return nil, errors.New("the record does not show what kind of card this is: it needs a sak or a version, unless its technology is B, F or V")
 	}
 	err := card.completeActivation()
+	if err == nil {
+		err = card.store(record)
+	}
 	if card.Protocol == ISODEPA && card.hasRandomUID() {
 		card.WakeTime = phoneWakeTime
 	}
@@ -178,8 +183,9 @@ func (c *Card) HasShown(id uid.UID) bool {
 	return slices.ContainsFunc(c.shown, func(shown uid.UID) bool { return bytes.Equal(shown, id) })
 }
 
-// CountedTaps is what an NTAG's tap counter would read: the number of
-// power-ups in which a READ succeeded.
+// CountedTaps is what a tap counter would read. An NTAG21x counts the power-ups in which
+// a READ succeeded, and an NTAG 424 each run of reads of its NDEF file. A YubiKey makes
+// as many one-time passwords.
 func (c *Card) CountedTaps() int {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -9,6 +9,7 @@ import (
 const (
 	pageSize     = 4
 	pagesPerRead = 4
+	ccPage       = 3
 )
 
 // pagesByVersion gives the number of pages that READ addresses, by the type,
@@ -29,7 +30,9 @@ type layout struct {
 
 func (c *Card) layout() layout {
 	const smallest, subtypeI2C = 16, 5
-	if len(c.Version) != type2VersionSize {
+	if len(c.ProductCode) > 0 {
+		return layout{pages: st25Pages}
+	} else if len(c.Version) != type2VersionSize {
 		return layout{pages: cmp.Or(c.Pages, c.PagesSeen, smallest)}
 	}
 	kind, subtype, major, minor, storage := c.Version[2], c.Version[3], c.Version[4], c.Version[5], c.Version[6]
@@ -59,6 +62,9 @@ func (c *Card) answerType2(frame []byte) Reply {
 
 func (c *Card) read(first uint32) Reply {
 	memory := c.layout()
+	if from := c.Stored.ProtectedFrom; from > 0 {
+		memory = layout{pages: min(from, memory.pages)}
+	}
 	if first >= memory.pages && !slices.Contains(memory.registers, first) {
 		return Reply{NAK: true}
 	}
@@ -77,9 +83,12 @@ func (c *Card) read(first uint32) Reply {
 	return Reply{Data: data}
 }
 
-// page returns a page as it leaves the factory.
+// page returns a page as it leaves the factory, unless something is stored there.
 func (c *Card) page(number uint32, memory layout) []byte {
 	const cascadeTag = 0x88
+	if offset := (int(number) - ccPage) * pageSize; offset >= 0 && offset < len(c.Stored.Memory) {
+		return c.Stored.bytesAt(offset, pageSize)
+	}
 	id := append(slices.Clone(c.UID), 0, 0, 0)
 	switch number {
 	case 0:
@@ -91,7 +100,7 @@ func (c *Card) page(number uint32, memory layout) []byte {
 			return []byte{id[3] ^ id[4] ^ id[5] ^ id[6], st25SystemPage, 0, 0}
 		}
 		return []byte{id[3] ^ id[4] ^ id[5] ^ id[6], 0x48, 0, 0}
-	case 3:
+	case ccPage:
 		return sizedOr(c.CC, make([]byte, pageSize))
 	}
 	if len(c.ProductCode) > 0 {
@@ -99,7 +108,7 @@ func (c *Card) page(number uint32, memory layout) []byte {
 	}
 	// Chips of the GET_VERSION generation end in lock bytes and four pages of
 	// configuration. With read protection on, those are out of sight.
-	if len(c.Version)+len(c.Signature) > 0 && !memory.padded && !c.ReadProtected {
+	if len(c.Version)+len(c.Signature) > 0 && !memory.padded && !c.ReadProtected && c.Stored.ProtectedFrom == 0 {
 		switch fromEnd := memory.pages - number; {
 		case fromEnd == 5 && memory.pages > 20:
 			return []byte{0, 0, 0, 0xBD}
@@ -113,6 +122,7 @@ func (c *Card) page(number uint32, memory layout) []byte {
 }
 
 const (
+	st25Pages         = 0x40
 	st25SystemPage    = 0x2C
 	st25SignaturePage = 0x34
 )

@@ -28,6 +28,7 @@ func Run(t *testing.T, source radio.Source, field *sim.Field) {
 		{"initial card", tellsAnInitialCardFromATap},
 		{"swap", removesBeforeTheNextArrival},
 		{"pulled card", survivesAPulledCard},
+		{"contents", readsContents},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			r := &rig{T: t, radio: hardware, field: field, recorder: &Recorder{Abilities: hardware.Describe().Abilities}}

@@ -28,6 +28,7 @@ func (e Event) String() string {
 // it hears. It is safe for concurrent use.
 type Recorder struct {
 	Abilities identify.Abilities
+	Read      identify.Contents
 
 	mu       sync.Mutex
 	events   []Event
@@ -45,7 +46,7 @@ func (r *Recorder) Working(string) {
 
 // Probe implements [radio.Listener].
 func (r *Recorder) Probe(seen identify.Evidence, link radio.Link) identify.Evidence {
-	return radio.Probe(context.Background(), r.Abilities, identify.PolicyFull, identify.Contents{}, seen, link)
+	return radio.Probe(context.Background(), r.Abilities, identify.PolicyFull, r.Read, seen, link)
 }
 
 // Arrived implements [radio.Listener].
