@@ -11,8 +11,8 @@ import (
 // Contents says what to read of a card beyond what names its chip. Reading never
 // writes or authenticates, but it can advance a tap counter or wake a phone's wallet.
 type Contents struct {
-	NDEF         bool
-	Applications bool
+	NDEF         bool `json:"ndef,omitempty"`
+	Applications bool `json:"applications,omitempty"`
 }
 
 // An Application is something that a card is for, such as a payment scheme. It is the

@@ -29,22 +29,24 @@ var reaches = []Reach{ReachNone, ReachGeneric, ReachCandidate, ReachProbable, Re
 // reader that reports everything, as an NCI chip may.
 type Abilities struct {
 	// Technologies are those that it searches for. Nil means all.
-	Technologies []uid.Technology
+	Technologies []uid.Technology `json:"technologies,omitempty"`
 	// NoATS and NoATQB are for readers that do not report those answers.
-	NoATS, NoATQB bool
+	NoATS  bool `json:"no_ats,omitempty"`
+	NoATQB bool `json:"no_atqb,omitempty"`
 	// NoType2Version and NoType2Signature mean what they do in [Options].
-	NoType2Version, NoType2Signature bool
+	NoType2Version   bool `json:"no_type2_version,omitempty"`
+	NoType2Signature bool `json:"no_type2_signature,omitempty"`
 	// SAK40IsPeer is for readers, such as the PN533, that report no card if the SAK
 	// announces NFC-DEP (40) without ISO-DEP (20).
-	SAK40IsPeer bool
+	SAK40IsPeer bool `json:"sak40_is_peer,omitempty"`
 	// NoSAK is for PC/SC readers. They give an ATR in place of the SAK, the ATQA and
 	// the ATQB, and pass no frame on to a Type 1 tag.
-	NoSAK bool
+	NoSAK bool `json:"no_sak,omitempty"`
 	// NoRawFrames is for readers that pass no frame on to a FeliCa or an ISO 15693 tag.
-	NoRawFrames bool
+	NoRawFrames bool `json:"no_raw_frames,omitempty"`
 	// File stands for a file that another tool saved, which can hold what no probe
 	// asks for, such as the size of a Classic. The other fields then do not count.
-	File bool
+	File bool `json:"file,omitempty"`
 }
 
 var (
