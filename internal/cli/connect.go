@@ -66,8 +66,7 @@ func warnIfNoReader(ctx context.Context, cmd *cobra.Command, daemon *client.Clie
 	}
 	var causes []error
 	for _, reader := range readers {
-		switch reader.State {
-		case dbus.StatePolling, dbus.StateStarting, dbus.StateIdle:
+		if isWorking(reader) {
 			return
 		}
 		causes = append(causes, readerTrouble(reader))
@@ -79,6 +78,11 @@ func warnIfNoReader(ctx context.Context, cmd *cobra.Command, daemon *client.Clie
 	for _, cause := range causes {
 		printError(cmd, cause)
 	}
+}
+
+// isWorking reports whether the reader reads cards, or soon will for a client that watches.
+func isWorking(reader dbus.Reader) bool {
+	return reader.State == dbus.StatePolling || reader.State == dbus.StateStarting || reader.State == dbus.StateIdle
 }
 
 func readerTrouble(reader dbus.Reader) error {

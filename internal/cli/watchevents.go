@@ -62,14 +62,20 @@ func (f *eventFilter) watch(ctx context.Context, cmd *cobra.Command, daemon *cli
 
 // warnOfAbsentReaders does not fail, since a reader may be plugged in later.
 func (f *eventFilter) warnOfAbsentReaders(ctx context.Context, cmd *cobra.Command, daemon *client.Client) {
-	warnIfNoReader(ctx, cmd, daemon)
 	if len(f.readers) == 0 {
+		warnIfNoReader(ctx, cmd, daemon)
 		return
 	}
 	readers, err := daemon.Readers(ctx)
+	if err != nil {
+		return // the watch reports that
+	}
 	for _, wanted := range f.readers {
-		if err == nil && !slices.ContainsFunc(readers, func(r dbus.Reader) bool { return r.Name == wanted || r.ID == wanted }) {
+		i := slices.IndexFunc(readers, func(r dbus.Reader) bool { return r.Name == wanted || r.ID == wanted })
+		if i < 0 {
 			printError(cmd, fmt.Errorf("there is no reader %q at present; 'nfcidentctl status' lists them", wanted))
+		} else if !isWorking(readers[i]) {
+			printError(cmd, readerTrouble(readers[i]))
 		}
 	}
 }
