@@ -42,7 +42,7 @@ func TestCSVCellsStayText(t *testing.T) {
 	}
 	for i, c := range cases {
 		row := rows[1+i]
-		got := append(row[:3:3], row[slices.Index(rows[0], "text")])
+		got := []string{row[0], row[1], row[2], row[slices.Index(rows[0], "text")]}
 		if want := []string{"'=name", "7", c.wantID, c.wanted}; !slices.Equal(got, want) {
 			t.Errorf("got %q, want %q", got, want)
 		}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -9,6 +10,21 @@ import (
 
 	"github.com/nfcident/nfcident/dbus/client"
 )
+
+func TestACardsTextReachesTheProgramUnchanged(t *testing.T) {
+	t.Setenv("NFCIDENT_URI", "inherited")
+	for _, uri := range []string{"", "https://example.org/é?a=$(id);`id` 'b' \"c\" *"} {
+		var printed strings.Builder
+		event := client.Event{Kind: client.Arrived}
+		event.URI = uri
+		// The program leaves its input unread, and that is more than a pipe holds.
+		event.Text = strings.Repeat("x", 100_000)
+		err := eventProgram{args: []string{"printenv", "NFCIDENT_URI"}, stdout: &printed}.run(t.Context(), event)
+		if err != nil || printed.String() != uri+"\n" {
+			t.Errorf("got %q, %v, want %q", &printed, err, uri)
+		}
+	}
+}
 
 func TestEachEventIsHandledInOrderOrReported(t *testing.T) {
 	const total, kept = maxWaitingEvents + 10, maxWaitingEvents + 1
