@@ -2,6 +2,7 @@ package identify
 
 import (
 	"context"
+	"errors"
 
 	"github.com/nfcident/nfcident/identify/internal/gate"
 	"github.com/nfcident/nfcident/ndef"
@@ -38,6 +39,8 @@ func (p *prober) readType4(ctx context.Context, aids ...[]byte) ndef.Message {
 	for _, aid := range aids {
 		_, status, err := p.apdu(ctx, gate.FrameSelect(aid))
 		switch {
+		case errors.Is(err, errRefused) && p.dialect == gate.Native:
+			return ndef.Message{Status: ndef.StatusUnreachable, Problem: "The card is a DESFire too old to take the commands of a Type 4 tag."}
 		case err != nil:
 			return stopped
 		case status == gate.StatusOK:

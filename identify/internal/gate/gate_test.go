@@ -2,6 +2,7 @@ package gate
 
 import (
 	"encoding/hex"
+	"strings"
 	"testing"
 
 	"github.com/nfcident/nfcident/identify/internal/activation"
@@ -52,6 +53,10 @@ func TestGateRefusesHarmfulFrames(t *testing.T) {
 				if g := (Gate{Card: card, Limits: unlimited, Progress: progress}); g.Admit(LevelIdentity, frame) {
 					t.Errorf("%q is admitted for %+v", text, card)
 				}
+				reading := Gate{Card: card, Limits: Limits{MayAsk: true, MayRead: true, NDEF: true, Applications: true}, Progress: progress}
+				if reading.Admit(LevelNDEF, frame) || text != "00A4040000" && reading.Admit(LevelApplications, frame) {
+					t.Errorf("%q is admitted for the contents of %+v", text, card)
+				}
 			}
 		}
 	}
@@ -96,5 +101,43 @@ func TestGateStopsAtItsLimit(t *testing.T) {
 	}
 	if admitted != 24 {
 		t.Errorf("%d frames were admitted, want 24", admitted)
+	}
+}
+
+// Each step is a frame and the card's answer, a frame that must be refused, or a drop of the field.
+func TestGateFollowsWhatIsSelected(t *testing.T) {
+	const (
+		otp, app = "00A4040007A000000527200100", "00A4040007D276000085010100"
+		toCC     = otp + ">6A82 " + app + ">9000 00A4000C02E103>9000 "
+		toFile   = toCC + "00B000000F>000F20003B00340406E10400FF00FF9000 00A4000C02E104>9000 "
+	)
+	for name, steps := range map[string]string{
+		"never":            "80A8000002830000 00B2010C00 80AE 0020000000 0084000008 8050000008 00D6000001FF 00440000 00A4040007A000000003101000 905A00000301000000 AF 90AF000000 00C0000010",
+		"nothing selected": "00B000000F 00A4000C02E103 80CA9F7F00 " + app,
+		"YubiKey":          otp + ">0504039000 " + app + " drop " + otp + ">6A82 " + app,
+		"failed select":    otp + ">6A82 " + app + ">9000 00A4000C02E103>6A82 00B000000F",
+		"unnamed file":     toCC + "00A4000C02E104 00B0810000 00B000000F>000F20003B00340406E10400FF00FF9000 00A4000C02E105",
+		"closed file":      toCC + "00B000000F>000F20003B00340406E10400FF80FF9000 00A4000C02E104",
+		"one run of reads": toFile + "00B0000002>00109000 00B0000210>6110 00C0000010 " + otp + ">6A82 00B0000210",
+		"one selection":    toFile + "drop 00B0000002 " + toCC + "00B000000F>000F20003B00340406E10400FF00FF9000 00A4000C02E104",
+		"directory":        "00A4020C022F00>9000 00B0000000>6282 00A4040005A00000030800>9000 00B0000000 00A4020C022F00 80CA9F7F00",
+		"card manager":     "00A4040000>6105 00C0000006 00C0000005>9000 00C0000005 80CA9F7F00>6C2D 80CA9F7F2D>9000 80CA9F7F2D",
+	} {
+		limits := Limits{MayAsk: true, MayRead: true, NDEF: true, Applications: true}
+		g := Gate{Card: Card{Technology: uid.TechnologyA, SAK: []byte{0x20}}, Limits: limits, Progress: learnt(false)}
+		for step := range strings.FieldsSeq(steps) {
+			if step == "drop" {
+				g.FieldDropped()
+				continue
+			}
+			sent, answered, want := strings.Cut(step, ">")
+			frame, _ := hex.DecodeString(sent)
+			answer, _ := hex.DecodeString(answered)
+			if got := g.Admit(LevelNDEF, frame) || g.Admit(LevelApplications, frame); got != want {
+				t.Errorf("%s: %s admitted: %t", name, sent, got)
+			} else if got {
+				g.Answered(frame, answer)
+			}
+		}
 	}
 }

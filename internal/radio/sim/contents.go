@@ -44,11 +44,15 @@ func (c *Card) store(record identify.Evidence) error {
 	case ndef.StatusMalformed:
 		return c.StoreNDEF(unfinished(record.Records))
 	case ndef.StatusProtected:
+		if c.Protocol == Type2 && len(c.CC) > 0 { // the message runs on into the pages that are refused
+			c.Stored.Memory = slices.Concat(c.CC, []byte{0x03, 0xFF, 0x1F, 0xFF})
+			return nil
+		}
 		return c.storeNDEF(nil, true)
 	case ndef.StatusEmpty:
 		return c.StoreNDEF(nil)
 	}
-	if len(message) == 0 {
+	if fromFactory := record.NDEF == "" && len(c.CC) > 0 && c.Stored.Memory == nil; len(message) == 0 && !fromFactory {
 		return nil
 	}
 	return c.StoreNDEF(message)

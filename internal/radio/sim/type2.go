@@ -3,7 +3,10 @@ package sim
 import (
 	"bytes"
 	"cmp"
+	"maps"
 	"slices"
+
+	"github.com/nfcident/nfcident/identify"
 )
 
 const (
@@ -30,9 +33,13 @@ type layout struct {
 
 func (c *Card) layout() layout {
 	const smallest, subtypeI2C = 16, 5
-	if len(c.ProductCode) > 0 {
+	i2c1K := layout{pages: 0xE3, registers: []uint32{0xE8}, padded: true}
+	switch {
+	case len(c.ProductCode) > 0:
 		return layout{pages: st25Pages}
-	} else if len(c.Version) != type2VersionSize {
+	case c.Pages == i2c1K.pages:
+		return i2c1K
+	case len(c.Version) != type2VersionSize:
 		return layout{pages: cmp.Or(c.Pages, c.PagesSeen, smallest)}
 	}
 	kind, subtype, major, minor, storage := c.Version[2], c.Version[3], c.Version[4], c.Version[5], c.Version[6]
@@ -42,7 +49,7 @@ func (c *Card) layout() layout {
 	case minor == 2:
 		return layout{pages: 0xEA, registers: []uint32{0xEC, 0xED}, padded: true}
 	case storage == 0x13:
-		return layout{pages: 0xE3, registers: []uint32{0xE8}, padded: true}
+		return i2c1K
 	}
 	return layout{pages: 0x100, padded: true}
 }
@@ -92,6 +99,9 @@ func (c *Card) page(number uint32, memory layout) []byte {
 	id := append(slices.Clone(c.UID), 0, 0, 0)
 	switch number {
 	case 0:
+		if slices.Contains(c.Anomalies, identify.AnomalyCheckBytes) {
+			return []byte{id[0], id[1], id[2], ^(cascadeTag ^ id[0] ^ id[1] ^ id[2])}
+		}
 		return []byte{id[0], id[1], id[2], cascadeTag ^ id[0] ^ id[1] ^ id[2]}
 	case 1:
 		return id[3:7]
@@ -108,7 +118,8 @@ func (c *Card) page(number uint32, memory layout) []byte {
 	}
 	// Chips of the GET_VERSION generation end in lock bytes and four pages of
 	// configuration. With read protection on, those are out of sight.
-	if len(c.Version)+len(c.Signature) > 0 && !memory.padded && !c.ReadProtected && c.Stored.ProtectedFrom == 0 {
+	configured := len(c.Version)+len(c.Signature) > 0 || slices.Contains(slices.Collect(maps.Values(pagesByStorage)), c.Pages)
+	if configured && !memory.padded && !c.ReadProtected && c.Stored.ProtectedFrom == 0 {
 		switch fromEnd := memory.pages - number; {
 		case fromEnd == 5 && memory.pages > 20:
 			return []byte{0, 0, 0, 0xBD}
@@ -116,6 +127,8 @@ func (c *Card) page(number uint32, memory layout) []byte {
 			return []byte{0x04, 0, 0, 0xFF}
 		case fromEnd == 3:
 			return []byte{0, 0x05, 0, 0}
+		case fromEnd == 2 && slices.Contains(c.Anomalies, identify.AnomalyReadablePassword):
+			return []byte{0xFF, 0xFF, 0xFF, 0xFF}
 		}
 	}
 	return make([]byte, pageSize)
