@@ -21,6 +21,8 @@ import (
 // html would show as an element of the class "injected", and end a cell of a spreadsheet.
 const html = `=1+1,"</dd><img class=injected src=x onerror=alert(1)><script>alert(2)</script>`
 
+const injected = `document.querySelectorAll(".injected, a, body script").length`
+
 func TestBrowser(t *testing.T) {
 	b := startBrowser(t)
 	t.Run("visit", func(t *testing.T) { testVisit(t, b) })
@@ -44,8 +46,9 @@ func testVisit(t *testing.T, b *browser) {
 	page.press("#common-formats li:last-child button", "Enter")
 	page.await("navigator.clipboard.readText()", "^"+r.ctl("list", "--format", "wiegand26")+"$")
 
-	r.ctl("sim", "tap", "classic-1k")
-	page.shows("#face", `(?s)On nfc0.*Classic 1K`)
+	r.ctl("sim", "tap", "ntag215", "--text", html)
+	page.shows("#records", regexp.QuoteMeta(html))
+	page.await(injected, "^0$")
 	page.press("#taps :checked", "ArrowDown")
 	page.shows("#face", `(?s)No longer on nfc0.*DESFire`)
 	page.checkQuiet(hostOf(t, address))
@@ -54,7 +57,7 @@ func testVisit(t *testing.T, b *browser) {
 	page.shows("#trouble", "The daemon is out of reach")
 	page.shows("#connection", "Reconnecting")
 	must(t, r.bus.Restart())
-	page.shows("#face", `(?s)On nfc0 · tapped at.*Classic 1K`)
+	page.shows("#face", `(?s)On nfc0 · tapped at.*NTAG215`)
 	page.shows("#trouble", "^$")
 	page.shows("#tap-count", "^2$")
 
@@ -70,10 +73,12 @@ func testVisit(t *testing.T, b *browser) {
 	page.shows("#presence", "No longer on")
 	page.await(`document.querySelector("#taps").innerText.includes("present")`, "false")
 
+	r.ctl("sim", "unplug")
+	page.shows("#trouble", "There is no reader")
 	daemon.stop()
 	page.shows("#trouble", "nfcidentd left the bus")
 	rows := page.savedCSV()
-	if uids := column(t, rows, "uid"); len(uids) != 2 || uids[0] != "04:44:8B:D2:DB:6B:80" {
+	if uids := column(t, rows, "uid"); len(uids) != 2 || uids[0] != "04:44:8B:D2:DB:6B:80" || column(t, rows, "text")[1] != "'"+html {
 		t.Errorf("saved %q", rows)
 	}
 }
@@ -110,8 +115,8 @@ func testHostileTextAndTrouble(t *testing.T, b *browser) {
 	for _, part := range []string{"#product", "#warnings", "#reasons", "#candidates", "#taps"} {
 		page.shows(part, asText)
 	}
-	page.shows("#records", `(?s)Text\s+`+asText+`.*Smart Poster\s+javascript:alert.*Application\s+Visa`)
-	page.await(`document.querySelectorAll(".injected, a, body script").length`, "^0$")
+	page.shows("#records", `(?s)Text\s+`+asText+`.*Smart Poster\s+javascript:alert.*Applications\s+Visa`)
+	page.await(injected, "^0$")
 	page.await(`document.querySelectorAll("details").forEach((details) => details.open = true),
 		document.documentElement.scrollWidth <= document.documentElement.clientWidth`, "true")
 	if rows := page.savedCSV(); !slices.Equal(column(t, rows, "product"), []string{"'" + html}) {
@@ -126,6 +131,10 @@ func testHostileTextAndTrouble(t *testing.T, b *browser) {
 		page.do("Emulation.setEmulatedMedia", object{"features": []object{{"name": "prefers-color-scheme", "value": scheme}}})
 		page.await("getComputedStyle(document.body).backgroundColor", background)
 	}
+
+	page.await(`import("./taps.js").then(({addTap}) => { for (let i = 0; i < 2000; i++) addTap({product: "later"}, {}) })`, "")
+	page.shows("#taps-note", "latest 2000")
+	page.await(`[taps.children.length, taps.lastChild.textContent]`, "^2000,later")
 }
 
 func testKioskExample(t *testing.T, b *browser) {

@@ -19,6 +19,7 @@ func describeArrival(arrival client.Event) web.Description {
 		CSVHeader:   byteOrderMark + csvLine(csvHeader(eventColumns...)),
 		CSVRow:      csvLine(csvRow(card, eventCells(arrival)...)),
 	}
+	card.Reasons, card.Warnings = nil, nil // the page has other places for them
 	for _, row := range cardBlock(card, true).rows {
 		description.Facts = append(description.Facts, web.Fact{Label: row.label, Value: row.value})
 	}

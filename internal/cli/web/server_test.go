@@ -166,7 +166,7 @@ func TestLateClientsGetWhatIsPresent(t *testing.T) {
 	r.card(client.Removed, 2, "new")
 
 	early("arrived nfc0 gone", "arrived nfc0 resting", "removed nfc0 gone", "removed nfc0 resting", "arrived nfc0 new")
-	late("daemon", "reader-added nfc0 polling", "arrived nfc0 resting initial", "removed nfc0 resting initial",
+	late("daemon", "reader-added nfc0 polling initial", "arrived nfc0 resting initial", "removed nfc0 resting initial",
 		"reader-removed nfc0 polling", "interrupted", "resumed", "arrived nfc0 new", "removed nfc0 new")
 	duringOutage("interrupted", "resumed", "arrived nfc0 new")
 	afterOutage("arrived nfc0 new")

@@ -37,6 +37,8 @@ interface Card {
   uid_kind: string;
   manufacturer: string;
   product: string;
+  chip_maker?: string;
+  operating_system?: string;
   part_number?: string;
   memory?: number;
   confidence: string;

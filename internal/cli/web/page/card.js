@@ -32,7 +32,8 @@ export function showCard(tap, daemon) {
   shown = tap;
 
   fill(byID("product"), card.product);
-  fill(byID("chip"), joinKnown(card.manufacturer, card.part_number, card.memory && `${card.memory} bytes`));
+  fill(byID("chip"), joinKnown(card.manufacturer || card.chip_maker, card.part_number, card.operating_system,
+    card.memory && `${card.memory}\u00A0bytes`));
   const bytes = (card.uid.match(/../g) ?? []).map((byte) => element("span", {}, byte));
   fill(byID("uid"), element("code", {}, ...bytes), card.uid ? copyButton(card.uid, "Copy UID") : "The reader gives no UID.");
   fill(byID("verdicts"),

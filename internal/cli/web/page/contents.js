@@ -15,11 +15,11 @@ const NDEF_OUTCOMES = {
   read: "",
   empty: "The message is empty.",
   none: "The card holds no message.",
-  protected: "Reading it needs a key or a password.",
+  protected: "The message is protected.",
   partial: "Only a part was read.",
   malformed: "The message is damaged.",
-  withheld: "It was not read, because that would have produced a secret.",
-  unreachable: "The reader cannot get at this card’s memory.",
+  withheld: "The message was not read.",
+  unreachable: "The message is out of reach.",
 };
 
 /**
@@ -27,12 +27,12 @@ const NDEF_OUTCOMES = {
  * @param {Daemon | undefined} daemon
  */
 export function showContents(card, daemon) {
-  const outcome = card.ndef_problem || (card.ndef && (NDEF_OUTCOMES[card.ndef] ?? card.ndef));
+  const outcome = card.ndef && (NDEF_OUTCOMES[card.ndef] ?? card.ndef);
+  const applications = (card.applications ?? []).map(({ id, name }) => name || id).join(", ");
   const rows = [
     ...(card.records ?? []).flatMap(recordRow),
-    ...(outcome ? row("NDEF", outcome) : []),
-    ...(card.applications ?? []).flatMap(({ id, name }) => row("Application", name || id)),
-    ...(card.applications_problem ? row("Applications", card.applications_problem) : []),
+    ...(outcome ? row("NDEF", outcome, card.ndef_problem) : []),
+    ...(applications || card.applications_problem ? row("Applications", applications, card.applications_problem) : []),
   ];
   fill(byID("records"), ...rows);
   byID("records").hidden = rows.length === 0;
@@ -47,10 +47,11 @@ export function showContents(card, daemon) {
 function recordRow(record) {
   const value = record.uri ?? record.text ?? record.package ?? record.ssid ?? record.device_name;
   const titles = (record.titles ?? []).map(({ text }) => text);
-  const note = joinKnown(...titles, record.language, record.security,
+  const note = joinKnown(...titles, record.security,
     (record.kind === "mime" || !value) && record.type,
     record.withheld && "private data was left out");
-  return row(RECORD_NAMES[record.kind] ?? "Record", value ?? `${record.size} bytes`, note, Boolean(value));
+  const name = RECORD_NAMES[record.kind] ?? "Record";
+  return row(record.language ? `${name} (${record.language})` : name, value ?? `${record.size} bytes`, note, Boolean(value));
 }
 
 /**

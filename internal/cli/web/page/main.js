@@ -26,7 +26,7 @@ function obstacle() {
     return { title: "There is no reader", hint: `${cause} To learn what is missing, run:`, command: "nfcidentctl doctor" };
   }
   if (!readers().some(({ state }) => WORKING_STATES.includes(state))) {
-    return { title: "No reader is ready", hint: "The list of readers says why." };
+    return { title: "No reader is ready", hint: readers().map(({ name, state }) => `The reader ${name} is ${state}.`).join(" ") };
   }
   return undefined;
 }
