@@ -58,12 +58,7 @@ func (p *prober) readSmartCard(ctx context.Context) {
 	}
 	p.askForApplications(ctx, mayHoldApplets, p.askPayment)
 	if p.has(applications.KindPayment) {
-		// A bank card gets three frames at most. A random UID suggests a phone.
-		ask := p.getCPLC
-		if isRandom(p.card.UID) {
-			ask = p.askWallet
-		}
-		p.askForApplications(ctx, p.answers == 1 || !p.gate.NDEF, ask)
+		p.askBankCard(ctx)
 		p.readNDEF(func() ndef.Message { return p.readType4(ctx, gate.AIDNDEF) })
 		return
 	}
@@ -75,6 +70,19 @@ func (p *prober) readSmartCard(ctx context.Context) {
 	p.askForApplications(ctx, mayHoldApplets, p.askYubiKey)
 	p.readNDEF(func() ndef.Message { return p.readType4(ctx, gate.AIDNDEF, gate.AIDOldNDEF) })
 	p.askForApplications(ctx, mayHoldApplets, p.askWallet, p.askTheRest, p.askCardManager)
+}
+
+// askBankCard spends what is left of a bank card's three frames, and keeps one for NDEF.
+func (p *prober) askBankCard(ctx context.Context) {
+	spare := 3 - p.answers
+	if p.gate.NDEF {
+		spare--
+	}
+	if mayBePhone := isRandom(p.card.UID) || bestMatch(&p.card).ID == "phone"; spare > 0 && !mayBePhone {
+		p.askForApplications(ctx, true, p.getCPLC)
+		spare -= p.answers
+	}
+	p.askForApplications(ctx, spare > 0 && p.card.CPLC == nil, p.askWallet)
 }
 
 func (p *prober) askForApplications(ctx context.Context, fitsCard bool, steps ...func(context.Context) error) {

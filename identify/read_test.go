@@ -292,7 +292,10 @@ func TestWhatReadingComesTo(t *testing.T) {
 				"6F8137 840E325041592E5359532E4444463031 A525 BF0C22 61094F07A0000000421010 61094F07A0000000043060 610A4F08A0000009991234FF"))},
 			status: "none", ids: "cartes-bancaires maestro payment",
 		},
-		"phone":    {link: &fieldLink{card: sample(t, "phone")}, status: "none", ids: "mastercard google-wallet"},
+		"phone": {link: &fieldLink{card: sample(t, "phone")}, status: "none", ids: "mastercard google-wallet"},
+		"phone with a fixed UID": {
+			link: &fieldLink{card: sample(t, "phone", func(c *sim.Card) { c.UID[0] = 0x51 })}, opts: identify.Options{Read: readApps}, ids: "mastercard google-wallet",
+		},
 		"passport": {link: &fieldLink{card: sample(t, "passport")}, status: "none", ids: "passport"},
 		"German eID": {
 			link: &fieldLink{card: sample(t, "iso-dep", withApplet("A0000002471001", ""), func(c *sim.Card) {

@@ -54,8 +54,7 @@ func TestProductsTableIsTrue(t *testing.T) {
 		r.start()
 		for _, product := range identify.Products() {
 			claim := map[bool]identify.Reach{false: product.NCI, true: product.PN533}[r.model.findsOne]
-			// Only their signatures tell these two apart, and none is published.
-			if claim == identify.ReachNone || product.ID == "icode-dna" || product.ID == "ntag5" {
+			if claim == identify.ReachNone {
 				continue
 			}
 			card := r.card(string(product.ID))

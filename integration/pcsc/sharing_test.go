@@ -12,6 +12,7 @@ import (
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
 	"github.com/nfcident/nfcident/internal/radio/sim"
+	"github.com/nfcident/nfcident/ndef"
 )
 
 // getVersion is a chain that any frame between its links would break.
@@ -51,6 +52,25 @@ func TestRestingCardIsFreeForOthers(t *testing.T) {
 		}
 		r.lift()
 	})
+}
+
+func TestNothingStaysSelectedForOthers(t *testing.T) {
+	r := newRig(t, acr122u).start("--read", "ndef,applications")
+	card, err := sim.Sample("ntag424-dna")
+	r.must(err)
+	// The last read of this message gives one byte, which looks like a native status.
+	r.must(card.StoreNDEF(append([]byte{0xD5, 0, 57}, make([]byte, 57)...)))
+	if got := r.swapTo(card); got.NDEF != ndef.StatusRead || card.Cuts() == 0 {
+		t.Errorf("the card was reset %d times, and arrived as %+v", card.Cuts(), got.Card)
+	}
+	phone, err := sim.Sample("phone")
+	r.must(err)
+	r.swapTo(phone)
+	frames := len(phone.Received())
+	if r.expectQuiet(); len(phone.Received()) != frames {
+		t.Errorf("the resting phone was asked again: %X", phone.Received())
+	}
+	r.lift()
 }
 
 func TestCardInUseIsNotProbed(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/ndef"
 	"github.com/nfcident/nfcident/uid"
 )
 
@@ -58,6 +59,30 @@ func TestCardText(t *testing.T) {
   Confidence    probable (the best reading of the evidence)
   Offers        MIFARE Classic 1K, ISO-DEP
   Version       04010144001E05
+`,
+		},
+		"contents": {
+			card: identify.Card{
+				Evidence: identify.Evidence{
+					Applications: []identify.Application{{ID: "visa", Name: "Visa"}}, NDEF: ndef.StatusPartial, NDEFProblem: "Pulled.",
+					Records: []ndef.Record{
+						{Kind: ndef.KindPoster, URI: "https://a.example", Titles: []ndef.Title{{Text: "Menu", Language: "en"}}},
+						{Kind: ndef.KindWiFi, SSID: "Guests", Security: "open", Withheld: true},
+						{Kind: ndef.KindMIME, Type: "image/png", Size: 300},
+					},
+				},
+				Product: "A", Confidence: identify.Generic, Complete: true, URI: "https://a.example", OperatingSystem: "JCOP",
+			},
+			summary: "no UID  A (Visa) (generic)  https://a.example, NDEF partial",
+			block: `A
+  Confidence    generic (only the protocol is known)
+  System        JCOP
+  Applications  Visa
+  NDEF          partial
+                Pulled.
+  Record        https://a.example, “Menu” [en]
+  Record        Wi-Fi network “Guests”, open (in part withheld)
+  Record        image/png of 300 bytes
 `,
 		},
 		"explained": {

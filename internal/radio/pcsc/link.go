@@ -37,12 +37,19 @@ type link struct {
 	leftInSession bool
 	// reactivated is set once the card has been activated anew.
 	reactivated bool
+	// selected is set once an application or a file may have been selected.
+	selected bool
 }
 
 func (l *link) ATS() identify.Bytes { return l.card.ATS }
 
 func (l *link) close() {
 	l.closeSession()
+	// The next program expects the card as it comes out of an activation.
+	if l.selected {
+		l.reactivated = true
+		_ = l.handle.reset() // fails if the card has gone
+	}
 	l.handle.release()
 }
 
@@ -68,14 +75,16 @@ func (l *link) Exchange(ctx context.Context, frame []byte) ([]byte, error) {
 }
 
 func (l *link) exchangeAPDU(frame []byte) ([]byte, error) {
-	const nativeStatusSize = 1
+	const nativeStatusSize, shortestAPDU, selectFile = 1, 4, 0xA4
 	answer, err := l.send(frame)
+	isAPDU := len(frame) >= shortestAPDU
+	l.selected = l.selected || isAPDU && frame[1] == selectFile
 	switch {
 	case err != nil:
 		return nil, err
 	case bytes.Equal(answer, []byte{0x63, 0x00}), bytes.Equal(answer, []byte{0x64, 0x01}):
 		return nil, identify.ErrNoAnswer // the reader's words, not the card's
-	case len(answer) == nativeStatusSize+2 && bytes.HasSuffix(answer, []byte{0x90, 0x00}):
+	case !isAPDU && len(answer) == nativeStatusSize+2 && bytes.HasSuffix(answer, []byte{0x90, 0x00}):
 		return answer[:nativeStatusSize], nil // the reader has made an APDU's answer of it
 	}
 	return answer, nil
