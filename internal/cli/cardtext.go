@@ -24,7 +24,10 @@ func cardSummary(card identify.Card) string {
 	if !card.Complete {
 		remarks = append(remarks, "cut short")
 	}
-	name := card.Product + ifKnown(" (%s)", fewOf(applicationNames(card)))
+	uses := slices.DeleteFunc(applicationNames(card), func(use string) bool {
+		return strings.HasPrefix(strings.ToLower(card.Product), strings.ToLower(use)) // the name says it already
+	})
+	name := card.Product + ifKnown(" (%s)", fewOf(uses))
 	return plaintext.Clean(fmt.Sprintf("%s  %s (%s)%s", cmp.Or(card.UID.String(), "no UID"), name, strings.Join(remarks, ", "), ifKnown("  %s", ndefSummary(card))))
 }
 
