@@ -57,6 +57,21 @@
     <method name="GiveBack"/>
 
     <!--
+      TakeRecordings:
+      @taps: The first 16 taps since the caller's last call, each as JSON.
+
+      For bug reports. From the first call until the caller leaves the bus, the
+      daemon records the frames and times of each tap for it. A recording is ready
+      by the time that its card is signalled. It holds the card's UID, but no raw
+      bytes of what the card stores.
+
+      Errors: org.freedesktop.DBus.Error.LimitsExceeded beyond 256 clients.
+    -->
+    <method name="TakeRecordings">
+      <arg name="taps" type="as" direction="out"/>
+    </method>
+
+    <!--
       FormatUid:
       @uid: A card's Uid. The card need not be present.
       @format: A name that "nfcidentctl uid" lists, such as "dec10".
@@ -275,7 +290,7 @@
     <!--
       Tap:
       @reader: A reader's Name, or empty for the first.
-      @card: A ProductId, or one card's JSON of at most 64 KiB.
+      @card: A ProductId, or the JSON of one card or recorded tap, of at most 64 KiB.
       @add: Whether the cards already there stay.
 
       Lays a card on a reader, where it rests until it is removed or replaced.

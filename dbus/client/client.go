@@ -4,6 +4,7 @@ package client
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -94,6 +95,18 @@ func (c *Client) Readers(ctx context.Context) ([]dbus.Reader, error) {
 // that polls on demand sees cards only while some client watches.
 func (c *Client) Cards(ctx context.Context) ([]Card, error) {
 	return collect(c.call(ctx, getManagedObjects), dbus.CardInterface, decodeCard)
+}
+
+// TakeRecordings is for bug reports. Its first call has the daemon record the frames of
+// each tap for this Client, until Close or a restart of the daemon or the bus. Later
+// calls return the taps since the last, each as the JSON that a report holds of it.
+func (c *Client) TakeRecordings(ctx context.Context) (taps []json.RawMessage, err error) {
+	var texts []string
+	err = c.call(ctx, dbus.ManagerInterface+".TakeRecordings").Store(&texts)
+	for _, text := range texts {
+		taps = append(taps, json.RawMessage(text))
+	}
+	return taps, err
 }
 
 // SimulateTap lays a card on a simulated reader, or on the first if reader is

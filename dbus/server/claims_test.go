@@ -3,6 +3,7 @@ package server_test
 import (
 	"context"
 	"testing"
+	"time"
 
 	godbus "github.com/godbus/dbus/v5"
 
@@ -146,4 +147,32 @@ func TestSleepComesOnlyFromLogind(t *testing.T) {
 	}
 	f.bus.Stop()
 	sleeping.expect(f, false)
+}
+
+func TestRecordingsGoOnlyToThoseWhoAsk(t *testing.T) {
+	f := start(t, server.Config{})
+	take := func(conn *busconn.Conn) (taps []string) {
+		f.must(f.call(conn, dbus.ManagerPath, dbus.ManagerInterface+".TakeRecordings").Store(&taps))
+		return taps
+	}
+	early, late, signals := f.peer(busconn.Options{}), f.peer(busconn.Options{}), f.listen()
+	if f.Recording() || len(take(early)) > 0 || !f.Recording() {
+		t.Fatal("recording does not start at the first call")
+	}
+	for range 100 {
+		f.AddRecording("{}")
+	}
+	if others, first, again := take(late), take(early), take(early); len(others) != 0 || len(first) != 16 || len(again) != 0 {
+		t.Errorf("%d taps for another client, %d at first, and then %d", len(others), len(first), len(again))
+	}
+	f.SetTrouble("the next signal")
+	if signal := receive(f, signals); signal.Name != busconn.PropertiesChanged.Name() {
+		t.Errorf("signalled %+v", signal)
+	}
+	early.Close()
+	late.Close()
+	for f.Recording() {
+		f.must(f.ctx.Err())
+		time.Sleep(time.Millisecond)
+	}
 }

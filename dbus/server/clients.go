@@ -57,6 +57,7 @@ func (c *connection) forget(name string) {
 		delete(c.clients, name)
 		close(known.left)
 		c.server.endLoansOf(name)
+		c.server.stopRecordingFor(name)
 		c.updateClaimed()
 	}
 }

@@ -161,6 +161,9 @@ func (c *connection) close() {
 
 	c.mu.Lock()
 	c.stopSignalling()
+	for name := range c.clients {
+		c.server.stopRecordingFor(name)
+	}
 	clear(c.clients)
 	c.server.orphanLoans()
 	c.updateClaimed()

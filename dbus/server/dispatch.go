@@ -40,6 +40,7 @@ var methods = []method{
 	{iface: dbus.ManagerInterface, member: "Release", action: (*connection).release},
 	{iface: dbus.ManagerInterface, member: "Lend", signature: "s", slow: (*connection).lend},
 	{iface: dbus.ManagerInterface, member: "GiveBack", action: (*connection).giveBack},
+	{iface: dbus.ManagerInterface, member: "TakeRecordings", action: (*connection).takeRecordings},
 	{iface: dbus.ManagerInterface, member: "FormatUid", signature: "ays", action: (*connection).formatUID},
 	{iface: dbus.SimulatorInterface, member: "Tap", signature: "ssb", action: (*connection).tap},
 	{iface: dbus.SimulatorInterface, member: "Remove", signature: "ss", action: (*connection).remove},

@@ -72,7 +72,9 @@ type Server struct {
 	manager  dbus.Manager
 	objects  map[godbus.ObjectPath]published
 	lastCard uint64
-	loans    []*loan
+	// recordings has an entry for each client that wants them.
+	recordings map[string][]string
+	loans      []*loan
 	// signalling is nil unless we own the name. The bus policy keeps signals from
 	// strangers by that name, so none may be sent without it.
 	signalling *connection
@@ -82,10 +84,11 @@ type Server struct {
 // until Close, the Server reconnects whenever the bus goes or stalls.
 func Start(ctx context.Context, config Config) (*Server, error) {
 	s := &Server{
-		config:  config,
-		log:     cmp.Or(config.Logger, slog.New(slog.DiscardHandler)),
-		address: busconn.Address(config.Bus),
-		stopped: make(chan struct{}),
+		config:     config,
+		log:        cmp.Or(config.Logger, slog.New(slog.DiscardHandler)),
+		address:    busconn.Address(config.Bus),
+		stopped:    make(chan struct{}),
+		recordings: map[string][]string{},
 		manager: dbus.Manager{
 			Version:           config.Version,
 			Probe:             config.Probe,

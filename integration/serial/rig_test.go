@@ -131,6 +131,7 @@ func (r *rig) start(config search.Config, others ...pn532.Port) {
 
 	settings := daemon.Defaults().Reader
 	settings.Publisher, settings.Logger = publisher, slog.New(slog.DiscardHandler)
+	settings.Recorder = publisher
 	ctx, cancel := context.WithCancel(r.Context())
 	readers = reader.NewSet(ctx, settings, reader.Mode{})
 	ended := make(chan error, 1)

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bufio"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"github.com/nfcident/nfcident/identify"
 	"github.com/nfcident/nfcident/internal/base/hexinput"
 	"github.com/nfcident/nfcident/internal/cli/cardfile"
+	"github.com/nfcident/nfcident/internal/cli/report"
 	"github.com/nfcident/nfcident/internal/radio/sim"
 	"github.com/nfcident/nfcident/ndef"
 	"github.com/nfcident/nfcident/uid"
@@ -34,9 +36,9 @@ func newSimTapCommand() *cobra.Command {
 		Long: `Lay a simulated card on a reader, where it rests until it is removed or replaced.
 
 CARD is a product id from 'nfcidentctl products', or a file that 'nfcidentctl
-identify' reads; - is standard input. The cards of one file are laid together. A
-UID or an ATR alone is too little to simulate. With --url or --text, CARD is by
-default the smallest NTAG that holds them.`,
+identify' reads; - is standard input. The cards of one file are laid together,
+and the taps of a report one after another. A UID or an ATR alone is too little to
+simulate. With --url or --text, CARD is by default the smallest NTAG that holds them.`,
 		Example: `  nfcidentctl sim tap desfire-ev3-4k
   nfcidentctl sim tap classic-1k --uid B31B18BB
   nfcidentctl sim tap --url https://example.org/
@@ -65,15 +67,15 @@ default the smallest NTAG that holds them.`,
 		return nil
 	}
 	runWithClient(cmd, func(daemon *client.Client, args []string) error {
-		cards, err := cardsToTap(cmd, append(args, changes.sticker())[0])
+		cards, inTurn, err := cardsToTap(cmd, append(args, changes.sticker())[0])
 		if err == nil {
-			err = changes.apply(cards)
+			err = changes.apply(cards, inTurn)
 		}
 		if err != nil {
 			return err
 		}
 		for i, card := range cards {
-			if err := daemon.SimulateTap(cmd.Context(), *reader, card, *add || i > 0); err != nil {
+			if err := daemon.SimulateTap(cmd.Context(), *reader, card, *add || i > 0 && !inTurn); err != nil {
 				return err
 			}
 		}
@@ -83,20 +85,49 @@ default the smallest NTAG that holds them.`,
 	return cmd
 }
 
-// cardsToTap returns a product id, or the JSON of each card in a file.
-func cardsToTap(cmd *cobra.Command, name string) ([]string, error) {
+// cardsToTap returns a product id, or the JSON of each card in a file. Those of a
+// report are to be laid in turn.
+func cardsToTap(cmd *cobra.Command, name string) (cards []string, inTurn bool, err error) {
 	if name == "-" {
-		return recordsToTap("standard input", cmd.InOrStdin())
+		return fileToTap("standard input", cmd.InOrStdin())
 	}
 	file, err := os.Open(name)
 	if errors.Is(err, os.ErrNotExist) && productID.MatchString(name) {
-		return []string{name}, nil
+		return []string{name}, false, nil
 	}
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	defer file.Close()
-	return recordsToTap(name, file)
+	return fileToTap(name, file)
+}
+
+func fileToTap(name string, r io.Reader) (cards []string, inTurn bool, err error) {
+	buffered := bufio.NewReader(r)
+	if inTurn = report.Opens(buffered); inTurn {
+		cards, err = recordingsToTap(name, buffered)
+	} else {
+		cards, err = recordsToTap(name, buffered)
+	}
+	return cards, inTurn, err
+}
+
+func recordingsToTap(name string, r io.Reader) ([]string, error) {
+	sent, err := report.Read(r)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	} else if len(sent.Taps) == 0 {
+		return nil, fmt.Errorf("%s: the report holds no taps", name)
+	}
+	var taps []string
+	for _, tap := range sent.Taps {
+		text, err := json.Marshal(tap.Tap)
+		if err != nil {
+			return nil, err
+		}
+		taps = append(taps, string(text))
+	}
+	return taps, nil
 }
 
 func recordsToTap(name string, r io.Reader) ([]string, error) {
@@ -147,9 +178,11 @@ func (c *cardChanges) sticker() string {
 	return string(identify.ProductNTAG216)
 }
 
-func (c *cardChanges) apply(cards []string) error {
+func (c *cardChanges) apply(cards []string, recorded bool) error {
 	if c.uid == nil && c.records == nil {
 		return nil
+	} else if recorded {
+		return usageErrorf("--uid, --url and --text cannot change the taps of a report")
 	} else if len(cards) != 1 {
 		return usageErrorf("--uid, --url and --text change one card, and the file holds %d", len(cards))
 	}

@@ -10,12 +10,10 @@ import (
 
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
+	"github.com/nfcident/nfcident/internal/cli/report"
 )
 
-type daemonStatus struct {
-	dbus.Manager
-	Readers []dbus.Reader `json:"readers"`
-}
+type daemonStatus report.Status
 
 func newStatusCommand() *cobra.Command {
 	cmd := &cobra.Command{

@@ -117,6 +117,7 @@ func serve(ctx context.Context, settings Settings, simulator *sim.Controller, so
 
 	service := &service{log: settings.Reader.Logger, states: map[string]dbus.State{}}
 	settings.Reader.Publisher, settings.Reader.LongestPause = service, settings.Kernel.PresenceInterval
+	settings.Reader.Recorder = service
 	readers := reader.NewSet(ctx, settings.Reader, reader.Mode{Unclaimed: settings.Poll == PollOnDemand})
 	sleep := &sleepDelay{busAddress: busconn.Address(settings.Bus), readers: readers, log: settings.Reader.Logger, changed: make(chan bool, 1)}
 

@@ -8,6 +8,7 @@ import (
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/identify"
 	"github.com/nfcident/nfcident/internal/radio"
+	"github.com/nfcident/nfcident/internal/recording"
 )
 
 // signalHeadStart is how long an arrival's signal gets the machine to itself.
@@ -22,6 +23,7 @@ type listener struct {
 	trouble      string
 	// afterOutage is not set for a silent power cycle, in which a new card is a tap.
 	afterOutage bool
+	probed      *probing // until its card arrives
 }
 
 func (l *listener) Working(trouble string) {
@@ -46,7 +48,12 @@ func (l *listener) showPolling() {
 }
 
 func (l *listener) Probe(seen identify.Evidence, link radio.Link) identify.Evidence {
-	return radio.Probe(l.ctx, l.description.Abilities, l.config.Probe, l.config.Read, seen, loggedLink{link, l.Reader})
+	link, l.probed = loggedLink{link, l.Reader}, &probing{seen: seen}
+	if l.isRecording() {
+		l.probed.recorded = recording.NewLink(link)
+		link = l.probed.recorded
+	}
+	return radio.Probe(l.ctx, l.description.Abilities, l.config.Probe, l.config.Read, seen, link)
 }
 
 type loggedLink struct {
@@ -69,6 +76,7 @@ func (l *listener) Arrived(evidence identify.Evidence, initial bool) uint64 {
 	card := identify.Identify(evidence)
 	l.failuresInARow = 0
 	l.showPolling()
+	l.record(evidence, card)
 	add := l.config.Publisher.AddCard
 	if initial && l.afterOutage {
 		add = l.config.Publisher.AddInitialCard

@@ -46,6 +46,8 @@ type Config struct {
 
 	Logger    *slog.Logger
 	Publisher Publisher
+	// Recorder is nil if no tap is ever recorded.
+	Recorder Recorder
 }
 
 // A Publisher tells the world. Its methods must not block.

@@ -58,14 +58,14 @@ func (c *Controller) Source(config search.Config) radio.Source {
 	}
 }
 
-// Tap lays a sample or a JSON record on a reader: beside the cards that are
-// there if add is set, or else in their place.
+// Tap lays a sample, a JSON record or a recorded tap on a reader: beside the cards that
+// are there if add is set, or else in their place.
 func (c *Controller) Tap(reader, source string, add bool) error {
 	s, err := c.station(reader)
 	if err != nil {
 		return err
 	}
-	card, err := Build(source)
+	card, replayed, err := parseSource(source)
 	if err != nil {
 		return err
 	}
@@ -79,6 +79,7 @@ func (c *Controller) Tap(reader, source string, add bool) error {
 	case slices.ContainsFunc(cards, func(other *Card) bool { return bytes.Equal(other.UID, card.UID) }):
 		return fmt.Errorf("a card with the UID %s is already on the reader", card.UID)
 	}
+	s.field.setReplay(card, replayed)
 	s.set(append(cards, card))
 	return nil
 }

@@ -3,6 +3,8 @@ package sim
 import (
 	"slices"
 	"sync"
+
+	"github.com/nfcident/nfcident/identify"
 )
 
 // A Field is the space in front of an antenna. The zero value is empty, and it
@@ -11,6 +13,8 @@ type Field struct {
 	mu      sync.Mutex
 	cards   []*Card
 	changed chan struct{}
+	// replays holds what came of each recorded tap, by the card that stands for it.
+	replays map[*Card]*identify.Evidence
 }
 
 // Set makes these the cards in the field, in one step.
@@ -20,6 +24,7 @@ func (f *Field) Set(cards ...*Card) {
 	for _, card := range f.cards {
 		if !slices.Contains(cards, card) {
 			card.losePower()
+			delete(f.replays, card)
 		}
 	}
 	f.cards = slices.Clone(cards)
@@ -54,4 +59,21 @@ func (f *Field) Exchange(card *Card, frame []byte) Reply {
 		return Reply{}
 	}
 	return card.answer(frame)
+}
+
+// setReplay must come before the card is set.
+func (f *Field) setReplay(card *Card, replayed *identify.Evidence) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.replays == nil {
+		f.replays = map[*Card]*identify.Evidence{}
+	}
+	f.replays[card] = replayed
+}
+
+// replayOf returns nil for an ordinary card.
+func (f *Field) replayOf(card *Card) *identify.Evidence {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.replays[card]
 }

@@ -20,8 +20,10 @@ type Model struct {
 	MostTypeA int
 }
 
-// finds returns those of the cards that the reader reports.
-func (m Model) finds(cards []*Card) (found []*Card) {
+// finds returns the cards that the reader reports, and a channel that closes when they may
+// have changed. A replay has the limits of the reader that it was recorded on.
+func (m Model) finds(field *Field) (found []*Card, changed <-chan struct{}) {
+	cards, changed := field.Cards()
 	const sakNFCDEP = 0x40
 	counts := map[uid.Technology]int{}
 	for _, card := range cards {
@@ -30,6 +32,8 @@ func (m Model) finds(cards []*Card) (found []*Card) {
 			most = m.MostTypeA
 		}
 		switch a := m.Abilities; {
+		case field.replayOf(card) != nil:
+			found = append(found, card)
 		case a.Technologies != nil && !slices.Contains(a.Technologies, card.Technology):
 		case a.SAK40IsPeer && len(card.SAK) == 1 && card.SAK[0]&(sakNFCDEP|sakISODEP) == sakNFCDEP:
 		case m.FindsOne && len(found) > 0, m.MostTypeA > 0 && counts[card.Technology] == most:
@@ -38,7 +42,7 @@ func (m Model) finds(cards []*Card) (found []*Card) {
 			found = append(found, card)
 		}
 	}
-	return found
+	return found, changed
 }
 
 // activate wakes one of the cards found, and returns what the reader reports of it.

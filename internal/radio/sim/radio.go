@@ -49,7 +49,7 @@ func (r *Radio) Blocked() bool { return false }
 
 // Watch implements [radio.Radio].
 func (r *Radio) Watch(ctx context.Context, present []radio.Presentation, listener radio.Listener) error {
-	cards, _ := r.searcher.visible()
+	cards, _ := r.searcher.model.finds(r.searcher.field)
 	r.searcher.startsEmpty = len(cards) == 0 && len(present) == 0
 	return r.Watcher.Watch(ctx, present, listener)
 }
@@ -86,11 +86,6 @@ func (s *searcher) Poll(_ context.Context, expected []identify.Evidence) error {
 	return nil
 }
 
-func (s *searcher) visible() (cards []*Card, changed <-chan struct{}) {
-	cards, changed = s.field.Cards()
-	return s.model.finds(cards), changed
-}
-
 func (s *searcher) Await(ctx context.Context) ([]search.Target, error) {
 	if s.startsEmpty {
 		s.startsEmpty = false
@@ -99,10 +94,10 @@ func (s *searcher) Await(ctx context.Context) ([]search.Target, error) {
 	expired := time.After(s.round)
 	for {
 		var changed <-chan struct{}
-		if s.found, changed = s.visible(); len(s.found) > 0 {
+		if s.found, changed = s.model.finds(s.field); len(s.found) > 0 {
 			s.targets = make([]search.Target, len(s.found))
 			for i, card := range s.found {
-				s.targets[i] = search.Target{Handle: i, Evidence: s.model.activate(card, s.found)}
+				s.targets[i] = search.Target{Handle: i, Evidence: s.activate(card)}
 			}
 			return s.targets, nil
 		}
@@ -114,6 +109,13 @@ func (s *searcher) Await(ctx context.Context) ([]search.Target, error) {
 			return nil, ctx.Err()
 		}
 	}
+}
+
+func (s *searcher) activate(card *Card) identify.Evidence {
+	if replayed := s.field.replayOf(card); replayed != nil {
+		return *replayed
+	}
+	return s.model.activate(card, s.found)
 }
 
 // cardOf takes a target of the latest find.

@@ -71,7 +71,7 @@ func (s *station) setPlugged(plugged bool) {
 
 func (s *station) set(cards []*Card) {
 	s.field.Set(cards...)
-	visible := s.model.finds(cards)
+	visible, _ := s.model.finds(s.field)
 	s.await(func() bool {
 		published := slices.Collect(maps.Values(s.published))
 		isMissing := func(card *Card) bool { return !slices.Contains(published, card) }
@@ -146,6 +146,9 @@ func (l *stationListener) Working(trouble string) {
 
 func (l *stationListener) Probe(seen identify.Evidence, link radio.Link) identify.Evidence {
 	l.probed = l.searcher.cardOf(seen)
+	if l.station.field.replayOf(l.probed) != nil {
+		return seen // it has been probed as its recording says
+	}
 	return l.Listener.Probe(seen, link)
 }
 
