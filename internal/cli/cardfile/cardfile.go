@@ -1,6 +1,6 @@
 // Package cardfile reads what nfcident and other tools have recorded of cards.
 // It recognises formats by content, and takes only the fields that identify a
-// card: keys and memory contents never leave it.
+// card. Of its memory only the NDEF message can be asked for, and keys never.
 package cardfile
 
 import (
@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 
 	"github.com/nfcident/nfcident/identify"
 	"github.com/nfcident/nfcident/internal/base/plaintext"
@@ -21,7 +22,8 @@ type Record struct {
 	Line     int             // where the card starts, from 1
 	Warnings []string        // what was corrected or left out in reading
 
-	isRow bool // one line of JSON lines
+	isRow  bool // one line of JSON lines
+	memory memory
 }
 
 // An Error says where and why a file could not be read. Its text is safe for a
@@ -46,11 +48,7 @@ func errorAt(line int, format string, args ...any) *Error {
 	return &Error{Line: line, Err: fmt.Errorf(format, args...)}
 }
 
-var (
-	errEmpty         = errors.New("the file is empty")
-	errUnknownFormat = errors.New("no card found in this text; known formats are nfcident JSON, Flipper Zero .nfc, Proxmark3 JSON and output, nfc-list output, TagInfo text and XML, and a PC/SC ATR")
-	errNotARow       = errors.New("not a JSON object")
-)
+var errNotARow = errors.New("not a JSON object")
 
 // Read yields the cards in r as it reaches them. Every error is an [*Error]
 // that carries name. A damaged card gives one, and reading goes on with the
@@ -58,11 +56,12 @@ var (
 func Read(name string, r io.Reader) iter.Seq2[Record, error] {
 	return func(yield func(Record, error) bool) {
 		f := &file{source: newSource(r), name: name, formats: formats, yield: yield, afterRow: true}
+		f.paste.file = f
 		f.read()
 	}
 }
 
-// A format is one tool's way of recording cards.
+// A format is a way of recording cards that is more than labelled text.
 type format struct {
 	// opens reports a line that starts this format wherever it stands.
 	opens func(text string) bool
@@ -74,63 +73,83 @@ type format struct {
 
 var formats = []format{
 	{opensJSON, never, readJSON},
-	{opensFlipper, never, readFlipper},
-	{opensProxmarkText, mayOpenProxmarkText, readProxmarkText},
-	{opensNFCList, never, readNFCList},
 	{opensTagInfoText, mayOpenTagInfoText, readTagInfoText},
 	{opensTagInfoXML, never, readTagInfoXML},
-	{opensPCSC, never, readPCSC},
 }
 
 func never(string) bool { return false }
 
-// A file hands its lines to the formats, and their cards to the caller.
+// A file hands its lines to the formats and the rest to a paste,
+// and their cards to the caller.
 type file struct {
 	*source
 	name    string
 	formats []format
+	paste   paste
 	yield   func(Record, error) bool
 
-	answered bool  // something has been yielded
-	stopped  bool  // the caller wants no more
-	afterRow bool  // nothing but JSON lines came last
-	strays   []int // lines since then that belong to no format
+	answered bool     // something has been yielded
+	stopped  bool     // the caller wants no more
+	afterRow bool     // nothing but JSON lines came last
+	strays   []*Error // lines and foreign objects since then
+	opening  line     // the first line that says what the file is
 }
 
 func (f *file) read() {
+	if f.dump != nil {
+		f.emit(f.dump.record())
+		return
+	}
 	first, _ := f.peek()
 	for l, ok := f.peek(); ok && !f.stopped; l, ok = f.peek() {
 		f.dispatch(l)
 	}
+	f.paste.end()
 	switch {
 	case f.err != nil:
 		f.send(Record{}, f.err)
 	case first.number == 0:
 		f.send(Record{}, &Error{Err: errEmpty})
 	case !f.answered:
-		f.send(Record{}, &Error{Line: first.number, Err: errUnknownFormat})
+		f.send(Record{}, f.wrongFile())
 	default:
 		f.settleStrays(true)
 	}
 }
 
 func (f *file) dispatch(l line) {
+	if f.opening.number == 0 && (!isFiller(l.text) || l.text == "[") {
+		f.opening = l
+	}
 	if l.tooLong {
+		f.paste.end()
 		f.skip()
 		f.emit(Record{isRow: f.afterRow}, errorAt(l.number, "longer than the limit of %d MiB a line", maxLineBytes>>20))
 		return
 	}
 	for _, format := range f.formats {
 		if format.opens(l.text) || format.mayOpen(l.text) {
+			f.paste.end()
 			format.read(f)
 			return
 		}
 	}
 	f.skip()
-	if !isFiller(l.text) {
-		f.strays = append(f.strays, l.number)
+	f.paste.take(l)
+	if f.afterRow && !isFiller(l.text) {
+		f.strays = append(f.strays, &Error{Line: l.number, Err: errNotARow})
 	}
 }
+
+// wrongFile says what a file without any card seems to be.
+func (f *file) wrongFile() *Error {
+	if i := slices.IndexFunc(f.strays, isObject); i >= 0 {
+		return f.strays[i]
+	}
+	return &Error{Line: f.opening.number, Err: wrongText(f.opening.text)}
+}
+
+func isObject(stray *Error) bool { return !errors.Is(stray, errNotARow) }
 
 // interrupts reports whether l ends the format being read by opening any.
 func (f *file) interrupts(l line) bool {
@@ -139,7 +158,7 @@ func (f *file) interrupts(l line) bool {
 			return true
 		}
 	}
-	return l.tooLong
+	return l.tooLong || opensPaste(l.text)
 }
 
 // section yields lines until one opens another format than the one that own
@@ -171,9 +190,9 @@ func (f *file) emit(record Record, err *Error) {
 // settleStrays reports stray lines among JSON lines, where each may be a lost
 // card. Beside any other format they are the text around a paste.
 func (f *file) settleStrays(beforeRow bool) {
-	if f.afterRow && beforeRow {
-		for _, number := range f.strays {
-			f.send(Record{}, &Error{Line: number, Err: errNotARow})
+	for _, stray := range f.strays {
+		if f.afterRow && beforeRow || isObject(stray) {
+			f.send(Record{}, stray)
 		}
 	}
 	f.strays = f.strays[:0]

@@ -5,13 +5,12 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
-
-var errBinary = errors.New("not a text file; a binary dump does not say what card it came from, so use the tool's JSON or text export")
 
 // wideEncodings tells UTF-16 and UTF-32 by their byte-order marks or, without
 // one, by the zeros beside ASCII. In a pattern, "a" is any byte but zero.
@@ -27,26 +26,51 @@ var wideEncodings = []struct {
 	{"\x00a\x00a", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)},
 }
 
-// decode returns r as UTF-8. Legacy code pages pass unchanged, as all that
-// identifies a card is ASCII.
-func decode(r io.Reader) (*bufio.Reader, error) {
+// decode returns r as UTF-8, or else the card of which it is a binary dump.
+// Legacy code pages pass unchanged, as all that identifies a card is ASCII.
+func decode(r io.Reader) (text *bufio.Reader, dump *labelledText, err error) {
 	in := bufio.NewReaderSize(r, 64<<10)
-	if _, err := in.Peek(4); err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
+	head, err := peekHead(in)
+	if err != nil || !mayBeBinary(head) {
+		return in, nil, err
 	}
-	// Look no further than what has arrived: a pipe may be waiting for a card.
-	head, _ := in.Peek(min(in.Buffered(), 256))
+	if head, err = in.Peek(maxDumpSize + 1); err != nil && !errors.Is(err, io.EOF) {
+		return nil, nil, err
+	}
+	if dump := readDump(memoryOf(head, 0), 1); dump != nil {
+		return nil, dump, nil
+	}
 	for _, wide := range wideEncodings {
 		if startsLike(head, wide.pattern) {
-			return bufio.NewReader(wide.encoding.NewDecoder().Reader(in)), nil
+			return bufio.NewReader(wide.encoding.NewDecoder().Reader(in)), nil, nil
 		}
 	}
-	// A crash can leave zeros in a log of JSON lines, and a few in any text.
-	const few = 3
-	if bytes.Count(head, []byte{0}) > few && head[0] != '{' {
-		return nil, errBinary
+	return in, nil, wrongBinary(head)
+}
+
+// peekHead looks no further than it must, since a pipe may be waiting for a card.
+func peekHead(in *bufio.Reader) ([]byte, error) {
+	const shortestLine, enough, most = 8, 64, 256
+	for size := shortestLine; ; size++ {
+		_, err := in.Peek(size)
+		head, _ := in.Peek(min(in.Buffered(), most))
+		switch {
+		case errors.Is(err, io.EOF):
+			return head, nil
+		case err != nil || len(head) >= enough || bytes.ContainsAny(head[shortestLine-1:], "\n}"):
+			return head, err
+		}
 	}
-	return in, nil
+}
+
+func mayBeBinary(head []byte) bool {
+	// The last character may be cut in two.
+	for i, r := range string(head) {
+		if isBinaryControl(r) || r == utf8.RuneError && utf8.FullRune(head[i:]) {
+			return true
+		}
+	}
+	return false
 }
 
 func startsLike(head []byte, pattern string) bool {

@@ -1,9 +1,12 @@
 package cardfile
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
-	"reflect"
+	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -51,8 +54,7 @@ func readJSON(f *file) {
 		}
 		text = l.text
 	}
-	record, err := decodeObject(&object, isRow)
-	f.emit(record, err)
+	f.takeObject(&object, isRow)
 }
 
 // A braceScanner finds where an object ends without judging what is in it, so
@@ -100,30 +102,84 @@ func (b *braceScanner) continuesWith(f *file, l line, isRow bool) bool {
 	}
 }
 
-func decodeObject(object *block, isRow bool) (Record, *Error) {
-	record := Record{Line: object.first, isRow: isRow}
+func (f *file) takeObject(object *block, isRow bool) {
 	var head struct {
 		ID                json.RawMessage `json:"id"`
+		Event             json.RawMessage // marks a line of watch
 		Created, FileType json.RawMessage // mark a Proxmark3 dump
+		TagID, ScannedAt  json.RawMessage // mark a scan by Metrodroid
+		KeyType           json.RawMessage // marks its keys
 	}
-	if err := json.Unmarshal(object.text, &head); err != nil {
-		return record, jsonError(object, err)
+	record := Record{Line: object.first, isRow: isRow}
+	switch err := json.Unmarshal(object.text, &head); {
+	case err != nil:
+		f.emit(record, jsonError(object, err))
+	case string(head.Created) == `"proxmark3"` || head.FileType != nil && (head.Created != nil || bytes.Contains(object.text, []byte(`"Card"`))):
+		f.emit(decodeProxmarkJSON(object))
+	case head.TagID != nil && head.ScannedAt != nil:
+		f.emit(decodeMetrodroid(object))
+	case head.KeyType != nil:
+		f.emit(record, &Error{Line: object.first, Err: errKeyFile})
+	case !utf8.Valid(head.ID):
+		f.emit(record, &Error{Line: object.first, Err: errCodePage})
+	case cardlessEvent.Match(head.Event):
+		f.renewLimits()
+	default:
+		record.ID = head.ID
+		f.takeSavedCard(record, object.text)
 	}
-	if head.FileType != nil || string(head.Created) == `"proxmark3"` {
-		return decodeProxmarkJSON(object)
+}
+
+// cardlessEvent matches the events of "watch --reader-events".
+var cardlessEvent = regexp.MustCompile(`^"(reader-[a-z]+|interrupted|resumed)"$`)
+
+func (f *file) takeSavedCard(record Record, text []byte) {
+	var err error
+	record.Evidence, err = identify.ParseRecord(text)
+	hasUID := len(record.Evidence.UID) >= 4 && len(record.Evidence.UID) <= 10
+	switch {
+	case err == nil && (hasUID || record.Evidence.SAK != nil):
+		f.emit(record, nil)
+	case err == nil && isEmpty(record.Evidence) && record.Evidence.Technology == "", isForeign(text, record.Evidence):
+		fault := &Error{Line: record.Line, Err: errForeignJSON}
+		if err != nil && strings.HasPrefix(err.Error(), "uid") {
+			fault.Err = fmt.Errorf("this JSON holds no card; %w", err)
+		}
+		if f.answered {
+			f.emit(record, fault)
+		} else {
+			f.strays = append(f.strays, fault) // one message is enough if all are such
+		}
+	case err != nil:
+		f.emit(record, &Error{Line: record.Line, Err: err})
+	default:
+		f.emit(record, nil)
 	}
-	if !utf8.Valid(head.ID) {
-		return record, &Error{Line: object.first, Err: errCodePage}
+}
+
+var (
+	// Only a card has one of cardMembers, but any program may use the everyday ones.
+	cardMembers     = strings.Fields("atqa sak ats atqb pmm atr header_rom dsfid afi ic_reference system_codes pages_seen uid_kind")
+	everydayMembers = strings.Fields("id uid technology version signature pages blocks block_size label cc product_code refused anomalies collided complete cut_short read_protected")
+	releaseNumber   = regexp.MustCompile(`^"\d+(\.\d+){1,3}"$`)
+)
+
+// isForeign reports an object such as a package.json, whose version is not a card's.
+func isForeign(text []byte, e identify.Evidence) bool {
+	const shortestVersion, shortestSignature = 7, 32
+	if len(e.Version) >= shortestVersion || len(e.Signature) >= shortestSignature && e.UID != nil {
+		return false
 	}
-	evidence, err := identify.ParseRecord(object.text)
-	if err != nil {
-		return record, &Error{Line: object.first, Err: err}
+	var members map[string]json.RawMessage
+	_ = json.Unmarshal(text, &members) // it is known to be an object
+	foreign := false
+	for name, value := range members {
+		if name = strings.ToLower(name); slices.Contains(cardMembers, name) {
+			return false
+		}
+		foreign = foreign || !slices.Contains(everydayMembers, name) || releaseNumber.Match(value)
 	}
-	if len(evidence.UID) == 0 && reflect.DeepEqual(evidence, identify.Evidence{UID: evidence.UID}) {
-		return record, errorAt(object.first, `this JSON object has no field of a card, such as "uid", "sak" or "version"`)
-	}
-	record.Evidence, record.ID = evidence, head.ID
-	return record, nil
+	return foreign
 }
 
 var errCodePage = errors.New("text in an unknown code page; save the file as UTF-8")

@@ -3,8 +3,8 @@ package cardfile
 import (
 	"bytes"
 	"cmp"
-	"encoding/hex"
 	"fmt"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,126 +14,102 @@ import (
 )
 
 // A labelledText holds the labelled values that another tool wrote about one card,
-// and the record that is being made of them. Its methods keep the first error
-// and return zero values, so that a format reads as a list of its fields.
+// and the record that is being made of them. A value that cannot be read gives a
+// warning and a zero value, so that a format reads as a list of its fields.
 // Messages name labels and never repeat values, which may be secret.
 type labelledText struct {
 	identify.Evidence
+	tool     *tool
 	line     int
-	entries  map[string]entry
+	entries  map[field]entry
+	first    field
+	memory   memory
 	warnings []string
+	oddity   *Error // the first value left out, which is the error if none remains
 	err      *Error
 }
 
-type entry struct {
-	label string // as written
-	value string
-	line  int
+func newLabelledText(t *tool, line int) *labelledText {
+	return &labelledText{tool: t, line: line, entries: map[field]entry{}}
 }
 
-func newLabelledText(line int) *labelledText {
-	return &labelledText{line: line, entries: map[string]entry{}}
-}
-
-// fold gives text one spelling, whatever its letter case and spacing.
-func fold(text string) string {
-	return strings.ToLower(strings.Join(strings.FieldsFunc(text, isBlank), " "))
-}
-
-// cutEntry splits a "label: value" line. Its key is the folded label.
-func cutEntry(l line) (key string, e entry, ok bool) {
-	label, value, ok := strings.Cut(l.text, ":")
-	return fold(label), entry{strings.TrimFunc(label, isBlank), strings.TrimFunc(value, isBlank), l.number}, ok
-}
-
-// add keeps the first entry of each key.
-func (s *labelledText) add(key string, e entry) {
-	if !s.has(key) {
-		s.entries[key] = e
+// add keeps the first entry of each field.
+func (s *labelledText) add(f field, e entry) {
+	if !s.has(f) {
+		s.entries[f] = e
+		s.first, s.line = cmp.Or(s.first, f), cmp.Or(s.line, e.line)
 	}
 }
 
-func (s *labelledText) has(key string) bool {
-	_, ok := s.entries[key]
+// addBytes adds a value that was found without a label.
+func (s *labelledText) addBytes(f field, data []byte) {
+	if len(data) > 0 {
+		s.add(f, entry{label: string(f), line: s.line, data: data, form: formBytes})
+	}
+}
+
+func (s *labelledText) has(f field) bool {
+	_, ok := s.entries[f]
 	return ok
 }
 
-func (s *labelledText) text(key string) string { return s.entries[key].value }
+func (s *labelledText) text(f field) string { return s.entries[f].value }
 
 func (s *labelledText) warn(format string, args ...any) {
-	s.warnings = append(s.warnings, fmt.Sprintf(format, args...))
+	s.warnings = append(s.warnings, plaintext.Clean(fmt.Sprintf(format, args...)))
 }
 
-// fail blames the line of key, or the card's first if it has no such entry.
-func (s *labelledText) fail(key, format string, args ...any) {
+// leaveOut warns of a value that is not used. The cause starts a sentence.
+func (s *labelledText) leaveOut(f field, cause string, args ...any) {
+	cause = fmt.Sprintf(cause, args...)
+	s.warn("%s, so it is left out.", strings.ToUpper(cause[:1])+cause[1:])
+	if s.oddity == nil {
+		s.oddity = errorAt(cmp.Or(s.entries[f].line, s.line), "%s", cause)
+	}
+}
+
+// fail gives up the card. It blames the line of f, or the card's first.
+func (s *labelledText) fail(f field, format string, args ...any) {
 	if s.err == nil {
-		s.err = errorAt(cmp.Or(s.entries[key].line, s.line), format, args...)
+		s.err = errorAt(cmp.Or(s.entries[f].line, s.line), format, args...)
 	}
 }
 
-// require fails unless the card has a value for each label.
-func (s *labelledText) require(labels ...string) {
+// expect warns of each value that the format always has and this card lacks.
+func (s *labelledText) expect(labels ...string) {
 	for _, label := range labels {
-		if key := fold(label); s.text(key) == "" {
-			s.fail(key, "this card has no %s; the text may be cut short", label)
+		if e := s.entries[field(fold(label))]; e.value == "" && e.data == nil {
+			s.warn("The file has no %s for this card; it may be cut short.", label)
 		}
 	}
 }
 
-// maskCharacters stand for digits that were hidden before publishing.
-const maskCharacters = "xX*?#•"
-
-// hexDigits returns the digits of a value, without separators, 0x, or a remark
-// in brackets.
-func hexDigits(value string) string {
-	if end := strings.IndexAny(value, "([|"); end >= 0 {
-		value = value[:end]
-	}
-	groups := strings.FieldsFunc(value, func(r rune) bool { return isBlank(r) || r == ':' || r == '-' })
-	for i, group := range groups {
-		if len(group) > 2 && strings.EqualFold(group[:2], "0x") {
-			groups[i] = group[2:]
-		}
-	}
-	return strings.Join(groups, "")
-}
-
-// looksLikeBytes reports whether value is hex, some of which may be masked.
-func looksLikeBytes(value string) bool {
-	digits := hexDigits(value)
-	return digits != "" && strings.Trim(digits, "0123456789abcdefABCDEF"+maskCharacters) == ""
-}
-
-// bytes returns the hex of key, or nil if it is missing, empty or masked. Any
-// sizes are the lengths that it may have.
-func (s *labelledText) bytes(key string, sizes ...int) []byte {
-	e := s.entries[key]
-	digits := hexDigits(e.value)
-	data, err := hex.DecodeString(digits)
-	switch {
-	case digits == "":
-	case !looksLikeBytes(e.value):
-		s.fail(key, "%s is not hex", e.label)
-	case strings.ContainsAny(digits, maskCharacters):
-		s.warn("The file hides some or all of %s, so it is left out.", plaintext.Clean(e.label))
-	case err != nil:
-		s.fail(key, "%s has an odd number of hex digits", e.label)
-	case len(sizes) > 0 && !slices.Contains(sizes, len(data)):
-		s.fail(key, "%s has %d hex digits, not %d", e.label, len(digits), 2*sizes[0])
+// bytes returns the value of f, or nil if it is missing or odd. Any sizes are
+// the lengths that it may have.
+func (s *labelledText) bytes(f field, sizes ...int) []byte {
+	switch e := s.entries[f]; {
+	case e.fits(sizes):
+		return e.data
+	case e.value == "" && e.data == nil:
+	case e.form == formHidden:
+		s.leaveOut(f, "the file hides some or all of %s", e.label)
+	case e.form == formBytes:
+		s.leaveOut(f, "%s has %d hex digits, not %d", e.label, 2*len(e.data), 2*sizes[0])
 	default:
-		return data
+		s.leaveOut(f, "%s is not whole bytes in hex", e.label)
 	}
 	return nil
 }
 
-// decimal returns the count of key, or 0 if it is missing.
-func (s *labelledText) decimal(key string) uint32 {
-	if !s.has(key) {
+// sized returns the value of f, if it has a size that the table of fields allows.
+func (s *labelledText) sized(f field) []byte { return s.bytes(f, ruleOf[f].sizes...) }
+
+// decimal returns the count of f, or 0 if it is missing or odd.
+func (s *labelledText) decimal(f field) uint32 {
+	n, err := strconv.ParseUint(s.text(f), 10, 16)
+	if err != nil && s.has(f) {
+		s.leaveOut(f, "%s is not a decimal number up to 65535", s.entries[f].label)
 		return 0
-	}
-	n, err := strconv.ParseUint(s.text(key), 10, 16)
-	if err != nil {
-		s.fail(key, "%s is not a decimal number up to 65535", s.entries[key].label)
 	}
 	return uint32(n)
 }
@@ -141,13 +117,21 @@ func (s *labelledText) decimal(key string) uint32 {
 // setLabel records the product that the tool claims.
 func (s *labelledText) setLabel(label string) {
 	const longest = 100
-	if label = strings.Join(strings.Fields(label), " "); len(label) <= longest && !strings.HasPrefix(fold(label), "unknown") {
+	if label = squeeze(label); label != "" && len(label) <= longest && !hasPrefixFold(label, "unknown") {
 		s.Label = plaintext.Clean(label)
 	}
 }
 
+// isEmpty reports evidence that says nothing but perhaps a technology.
+func isEmpty(e identify.Evidence) bool {
+	return len(e.UID) == 0 && reflect.DeepEqual(e, identify.Evidence{UID: e.UID, Technology: e.Technology})
+}
+
 func (s *labelledText) record() (Record, *Error) {
-	return Record{Evidence: s.Evidence, Line: s.line, Warnings: s.warnings}, s.err
+	if s.err == nil && isEmpty(s.Evidence) {
+		s.err = cmp.Or(s.oddity, errorAt(s.line, "this card has nothing to identify it by; the text may be cut short"))
+	}
+	return Record{Evidence: s.Evidence, Line: s.line, Warnings: s.warnings, memory: s.memory}, s.err
 }
 
 // unlessZero drops the zeros that dumps hold in place of what was not read.
@@ -160,8 +144,18 @@ func unlessZero(data []byte) []byte {
 
 // joinAll joins parts, or returns nil if one is missing.
 func joinAll(parts ...[]byte) []byte {
-	if slices.ContainsFunc(parts, func(part []byte) bool { return part == nil }) {
+	if slices.ContainsFunc(parts, func(part []byte) bool { return len(part) == 0 }) {
 		return nil
 	}
 	return slices.Concat(parts...)
+}
+
+// firstOf returns the first value that is not missing.
+func firstOf(values ...[]byte) []byte {
+	for _, value := range values {
+		if len(value) > 0 {
+			return value
+		}
+	}
+	return nil
 }

@@ -2,9 +2,8 @@ package cardfile
 
 import (
 	"bytes"
-	"encoding/hex"
 	"encoding/json"
-	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/nfcident/nfcident/uid"
@@ -33,7 +32,7 @@ func decodeProxmarkJSON(object *block) (Record, *Error) {
 	if err := json.Unmarshal(object.text, &dump); err != nil {
 		return Record{}, jsonError(object, err)
 	}
-	s := newLabelledText(object.first)
+	s := newLabelledText(anyTool, object.first)
 	family, _, _ := strings.Cut(fold(dump.FileType), " ")
 	read := proxmarkFileTypes[family]
 	if family == "" {
@@ -52,7 +51,15 @@ func decodeProxmarkJSON(object *block) (Record, *Error) {
 		if value == "null" {
 			continue
 		}
-		s.add(fold(name), entry{name, value, lineOfMember(object, name)})
+		s.add(field(fold(name)), newEntry(name, value, lineOfMember(object, name)))
+	}
+	for i := range len(dump.Blocks) {
+		// The first block gives the size, and one that is missing or odd is a gap.
+		digits := strings.ReplaceAll(dump.Blocks[strconv.Itoa(i)], " ", "")
+		if i > 0 && len(digits) != 2*s.memory.blockSize {
+			digits = unread(s.memory.blockSize)
+		}
+		s.memory.putBlock(i, digits)
 	}
 	s.Technology, s.UID = uid.TechnologyA, s.bytes("uid")
 	read(s, dump)
@@ -67,39 +74,30 @@ func lineOfMember(object *block, name string) int {
 func proxmarkClassic(s *labelledText, dump proxmarkDump) {
 	s.ATQA, s.SAK = s.atqa(lowFirst), s.bytes("sak", 1)
 	s.Signature = unlessZero(s.bytes("signature", 32))
-	s.setClassicBlocks(uint32(len(dump.Blocks)))
-
-	block0, _ := hex.DecodeString(hexDigits(dump.Blocks["0"]))
-	if len(block0) == 16 {
-		if len(s.UID) == 0 && block0[0]^block0[1]^block0[2]^block0[3] == block0[4] {
-			s.UID = unlessZero(block0[:4])
+	id, _, _ := classicBlock0(s.memory)
+	s.UID = firstOf(s.UID, unlessZero(id))
+	// Proxmark3 often copies the SAK from block 0, where NXP sets its top bit.
+	if block0 := s.memory.at(0, blockSize); s.SAK != nil && block0 != nil && (s.SAK[0] == block0[5] || s.SAK[0] == block0[7]) {
+		s.SAK[0] &^= 0x80
+	}
+	if s.memory.blockSize != blockSize {
+		s.memory = memory{}
+		for i := range len(dump.Blocks) {
+			s.memory.putBlock(i, unread(blockSize))
 		}
-		// Proxmark3 often copies the SAK from block 0, where NXP sets its top bit.
-		if len(s.SAK) == 1 && (s.SAK[0] == block0[5] || s.SAK[0] == block0[7]) {
-			s.SAK[0] &^= 0x80
-		}
 	}
-	if s.Blocks != 0 && len(s.SAK) == 1 && !slices.Contains(classicSAKs[s.Blocks], s.SAK[0]&^0x60) {
-		s.warn("The file's SAK does not fit a dump of %d blocks, so it and the ATQA are left out.", s.Blocks)
-		s.SAK, s.ATQA = nil, nil
-	}
-	if !isValidATQA(s.ATQA) {
-		s.ATQA = nil
-	}
-	if s.Blocks == 0 && s.SAK == nil {
-		s.setLabel("MIFARE Classic")
-	}
+	s.finishClassic(wholeCard)
 }
 
 func proxmarkUltralight(s *labelledText, dump proxmarkDump) {
-	s.require("UID")
+	s.UID = firstOf(s.UID, type2UID(s.memory))
 	s.Version = unlessZero(s.bytes("version", 8))
 	s.Signature = unlessZero(s.bytes("signature", 32, 48))
 	s.setPages(uint32(len(dump.Blocks)))
 }
 
 func proxmarkKeyFile(s *labelledText, _ proxmarkDump) {
-	s.require("UID")
+	s.expect("UID")
 	s.ATQA, s.SAK, s.ATS = s.atqa(highFirst), s.bytes("sak", 1), s.ats()
 
 	// These files have room for seven bytes, whatever the size of the UID.
@@ -110,28 +108,21 @@ func proxmarkKeyFile(s *labelledText, _ proxmarkDump) {
 }
 
 func proxmarkFudan(s *labelledText, _ proxmarkDump) {
-	s.require("UID")
+	s.expect("UID")
 	s.ATQA, s.SAK = s.atqa(lowFirst), s.bytes("sak", 1)
 }
 
 func proxmarkTopaz(s *labelledText, _ proxmarkDump) {
-	s.require("H0R1")
+	s.expect("H0R1")
 	s.HeaderROM = s.bytes("h0r1", 2)
 }
 
 func proxmarkISO15693(s *labelledText, _ proxmarkDump) {
 	const pagesWhenUnknown = 0x80
-	s.require("UID")
+	s.expect("UID")
 	s.Technology, s.UID = uid.TechnologyV, markFirst(reversed(s.UID), iso15693Mark)
 	s.DSFID, s.AFI, s.ICReference = s.bytes("dsfid", 1), s.bytes("afi", 1), s.bytes("ic", 1)
 	if pages := littleEndian(s.bytes("pagescount", 1, 2)); pages != pagesWhenUnknown {
 		s.Blocks, s.BlockSize = pages, littleEndian(s.bytes("bytesperpage", 1))
 	}
-}
-
-func littleEndian(data []byte) (n uint32) {
-	for _, b := range slices.Backward(data) {
-		n = n<<8 | uint32(b)
-	}
-	return n
 }

@@ -31,19 +31,23 @@ type line struct {
 type source struct {
 	in  *bufio.Reader
 	err *Error // what ended the input early
+	// dump is the whole input, if that is a binary dump.
+	dump *labelledText
 
 	ahead   line // zero once consumed
 	number  int
 	buffer  []byte
 	afterCR bool
 	atEnd   bool
+	object  objectEnd
+	midLine bool // the last line was cut after a JSON object
 
 	spent struct{ bytes, lines, skipped int }
 }
 
 func newSource(r io.Reader) *source {
-	in, err := decode(r)
-	s := &source{in: in}
+	in, dump, err := decode(r)
+	s := &source{in: in, dump: dump, atEnd: dump != nil}
 	if err != nil {
 		s.failRead(err)
 	}
@@ -81,9 +85,13 @@ func (s *source) renewLimits() {
 }
 
 // readLine returns the bytes before the next LF, CRLF or CR, which are valid
-// until the next call. It returns none of a line that is too long.
+// until the next call. It returns none of a line that is too long. A JSON object
+// ends a line too, so that an array on one line can be of any length.
 func (s *source) readLine() (raw []byte, tooLong bool) {
-	s.number++
+	if !s.midLine {
+		s.number++
+	}
+	s.object, s.midLine = objectEnd{}, false
 	s.buffer = s.buffer[:0]
 	for ended := false; !ended; {
 		var chunk []byte
@@ -115,6 +123,11 @@ func (s *source) readChunk() (chunk []byte, lineEnded bool) {
 		return nil, true
 	}
 	chunk, _ = s.in.Peek(s.in.Buffered())
+	if end := s.object.find(chunk); end > 0 {
+		_, _ = s.in.Discard(end)
+		s.afterCR, s.midLine = false, true
+		return chunk[:end], true
+	}
 	end := bytes.IndexAny(chunk, "\r\n")
 	endsCRLF := s.afterCR && chunk[0] == '\n'
 	s.afterCR = end >= 0 && chunk[end] == '\r'
@@ -124,6 +137,35 @@ func (s *source) readChunk() (chunk []byte, lineEnded bool) {
 	}
 	_, _ = s.in.Discard(end + 1)
 	return chunk[:end], !endsCRLF
+}
+
+// An objectEnd finds the end of a JSON object that starts a line.
+type objectEnd struct {
+	depth                      int
+	inString, escaped, isOther bool
+}
+
+// find returns how much of the line's next chunk ends the object, or 0.
+func (o *objectEnd) find(chunk []byte) int {
+	for i := 0; i < len(chunk) && !o.isOther && chunk[i] != '\n' && chunk[i] != '\r'; i++ {
+		switch c := chunk[i]; {
+		case o.escaped:
+			o.escaped = false
+		case o.inString:
+			o.inString, o.escaped = c != '"', c == '\\'
+		case c == '{':
+			o.depth++
+		case o.depth == 0:
+			o.isOther = strings.IndexByte("[, \t>\uFEFF", c) < 0
+		case c == '"':
+			o.inString = true
+		case c == '}':
+			if o.depth--; o.depth == 0 {
+				return i + 1
+			}
+		}
+	}
+	return 0
 }
 
 func (s *source) failRead(err error) {
@@ -146,6 +188,9 @@ func tidy(text string) string {
 
 // isBlank includes byte-order marks, which joined files have in the middle.
 func isBlank(r rune) bool {
+	if r < 0x7F {
+		return r <= ' '
+	}
 	return unicode.In(r, unicode.White_Space, unicode.Cc, unicode.Cf)
 }
 

@@ -22,18 +22,16 @@ func tagInfoHeading(text string) (string, bool) {
 // readTagInfoText reads one report of TagInfo's text export.
 func readTagInfoText(f *file) {
 	first, _ := f.peek()
-	report := tagInfoReport{labelledText: newLabelledText(first.number)}
-	// A report shows the card's NDEF message, which may well be JSON.
+	report := newTagInfoReport(first.number)
+	// A report shows the card's NDEF message, which may well be JSON or another tool's text.
 	own := func(text string) bool {
-		return opensTagInfoText(text) || opensJSON(text) && !report.has("id")
+		return opensTagInfoText(text) || !report.has("uid") && (opensJSON(text) || strings.HasPrefix(report.heading, "record #"))
 	}
 	for l := range f.section(own) {
 		heading, isHeading := tagInfoHeading(l.text)
-		startsNext := opensTagInfoText(l.text) || heading == "ic type" && report.has(heading) ||
-			heading == tagInfoProtocolHeading && report.has("id")
-		// Old Proxmark3 clients have no prefix, but a space before the colon.
-		isProxmark := report.has("id") && strings.Contains(l.text, " :") && mayOpenProxmarkText(l.text)
-		if startsNext && l.number != first.number || isProxmark {
+		startsNext := opensTagInfoText(l.text) || heading == "ic type" && report.has("label") ||
+			heading == tagInfoProtocolHeading && report.has("uid")
+		if startsNext && l.number != first.number || report.isFollowedBy(l) {
 			break
 		}
 		if isHeading || strings.HasPrefix(l.text, "--") {
@@ -43,4 +41,17 @@ func readTagInfoText(f *file) {
 		}
 	}
 	f.emit(report.record())
+}
+
+// isFollowedBy reports a line that starts a card of another tool after the report.
+func (r *tagInfoReport) isFollowedBy(l line) bool {
+	if !r.has("uid") {
+		return false
+	}
+	pasted := newPastedLine(l)
+	pairs := pasted.pairs()
+	if len(pairs) == 0 || pairs[0].fieldRule == nil || !pairs[0].leading || pairs[0].vague || pairs[0].entry.form != formBytes {
+		return nfcpyTag(pasted) != nil
+	}
+	return r.heading != tagInfoProtocolHeading || r.has(pairs[0].field)
 }

@@ -39,45 +39,50 @@ func readTagInfoXML(f *file) {
 }
 
 func decodeTagInfoXML(scan *block) (Record, *Error) {
-	report := tagInfoReport{labelledText: newLabelledText(scan.first)}
+	report := newTagInfoReport(scan.first)
 	decoder := xml.NewDecoder(bytes.NewReader(bytes.ToValidUTF8(scan.text, []byte("?"))))
 	var (
 		depth    int
-		text     []byte // of the open content or uid, with that of elements in it
+		text     []byte // of the open element, with that of elements in it
 		textLine int
+		address  int
 	)
 	for {
 		token, err := decoder.Token()
 		position, _ := decoder.InputPos()
-		number := scan.first + position - 1
+		lineNumber := scan.first + position - 1
 		if errors.Is(err, io.EOF) {
 			return report.record()
 		}
 		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
-			return Record{}, errorAt(number, "damaged XML: %.80s", syntax.Msg)
+			return Record{}, errorAt(lineNumber, "damaged XML: %.80s", syntax.Msg)
 		}
 		if err != nil {
-			return Record{}, &Error{Line: number, Err: err}
+			return Record{}, &Error{Line: lineNumber, Err: err}
 		}
 		switch token := token.(type) {
 		case xml.CharData:
 			text = append(text, token...)
 		case xml.StartElement:
 			if depth++; depth > maxNesting {
-				return Record{}, errorAt(number, "XML nested deeper than the limit of %d levels", maxNesting)
+				return Record{}, errorAt(lineNumber, "XML nested deeper than the limit of %d levels", maxNesting)
 			}
 			switch fold(token.Name.Local) {
 			case "subsection":
 				report.setHeading(attribute(token, "title"))
-			case "content", "uid":
-				text, textLine = text[:0], number
+			case "content", "uid", "address", "data":
+				text, textLine = text[:0], lineNumber
 			}
 		case xml.EndElement:
 			depth--
 			switch fold(token.Name.Local) {
 			case "uid":
-				report.add("uid", entry{"uid", string(text), textLine})
+				report.add("uid", newEntry("uid", squeeze(string(text)), textLine))
 				text = text[:0]
+			case "address":
+				address = number(squeeze(string(text)), 10)
+			case "data":
+				report.takeMemory(address, fold(string(text)))
 			case "content":
 				for i, content := range strings.Split(string(text), "\n") {
 					report.take(line{text: tidy(content), number: textLine + i})

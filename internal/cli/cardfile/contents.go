@@ -1,0 +1,72 @@
+package cardfile
+
+import (
+	"bytes"
+
+	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/ndef"
+	"github.com/nfcident/nfcident/uid"
+)
+
+// NDEF returns the message in the card's memory, or false if the file has no memory.
+func (r *Record) NDEF() (ndef.Message, bool) {
+	m := &r.memory
+	switch technology := r.Evidence.Technology; {
+	case !m.listed:
+		return ndef.Message{}, false
+	case len(m.files) > 0 || len(m.data) == 0:
+		return m.type4Message(), true
+	case technology == uid.TechnologyV:
+		return ndef.ReadType5(m, 0), true
+	case technology == uid.TechnologyF:
+		// A Lite has the same blocks whether or not they are meant for NDEF.
+		if version := m.at(0, 1); version != nil && version[0]>>4 != 1 {
+			return ndef.Message{Status: ndef.StatusNone}, true
+		}
+		return ndef.ReadType3(m), true
+	case technology == uid.TechnologyB:
+		return ndef.Message{Status: ndef.StatusNone}, true
+	case r.Evidence.HeaderROM != nil:
+		return ndef.ReadType1(m, 0), true
+	case m.blockSize == blockSize:
+		return ndef.ReadClassic(m, int(r.Evidence.Blocks)*blockSize), true
+	default:
+		return ndef.ReadType2(m, r.type2UserEnd()), true
+	}
+}
+
+// type2UserEnd returns where the user memory ends, since a tag may overstate its
+// data area, and passwords and keys come after it.
+func (r *Record) type2UserEnd() int {
+	const userStart, shortestWithSecrets, secretPages = 4 * pageSize, 20, 4
+	card := identify.Identify(r.Evidence)
+	switch pages := r.memory.blocks(); {
+	case card.Memory > 0:
+		return userStart + int(card.Memory)
+	case pages >= shortestWithSecrets && r.Evidence.PagesSeen == 0:
+		// The last pages of an unknown chip are not read, as if the dump ended there.
+		r.memory.data = r.memory.data[:(pages-secretPages)*pageSize]
+	}
+	return 0
+}
+
+// type4Message looks for a capability container among the files. Dumps do not
+// give a file's ISO identifier, but the NDEF file is made right after that one.
+func (m *memory) type4Message() ndef.Message {
+	for i, cc := range m.files {
+		if head := cc.content.at(0, 9); head == nil || head[0] != 0 || !bytes.Contains([]byte{0x04, 0x06, 0x08}, head[7:9]) {
+			continue
+		}
+		file, refusal := ndef.FindType4File(cc.content)
+		if refusal != nil {
+			return *refusal
+		}
+		for _, next := range m.files[i:] {
+			if next.application == cc.application && next.number == cc.number+1 && len(next.content.data) > 0 {
+				return file.Read(next.content)
+			}
+		}
+		return ndef.Message{Status: ndef.StatusPartial, Problem: "The dump lacks the NDEF file."}
+	}
+	return ndef.Message{Status: ndef.StatusNone}
+}
