@@ -15,8 +15,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/internal/base/choice"
 	"github.com/nfcident/nfcident/internal/base/hexinput"
 	"github.com/nfcident/nfcident/internal/cli/cardfile"
+	"github.com/nfcident/nfcident/uid"
 )
 
 func newIdentifyCommand() *cobra.Command {
@@ -26,17 +28,28 @@ func newIdentifyCommand() *cobra.Command {
 		Long: `Identify a card from its bytes or from a file, without a reader.
 
 Give whatever bytes you have as flags, or name files; - is standard input. Files
-are recognised by content: nfcident's own JSON lines, Flipper Zero .nfc,
-Proxmark3 JSON and pasted output, nfc-list output, NXP TagInfo text and XML, and
-PC/SC ATRs. A damaged card or file is reported, the others are still answered,
-and the exit status is then 1.`,
+are recognised by content:
+
+  - nfcident's own JSON;
+  - pasted text from Proxmark3, Flipper Zero, nfc-list, TagInfo, NFC Tools,
+    Chameleon Ultra, nfcpy or an Arduino, and a PC/SC ATR;
+  - dumps: binary, .eml, Flipper Zero, Proxmark3, MIFARE Classic Tool, Metrodroid.
+
+A damaged card or file is reported, the others are still answered, and the exit
+status is then 1.`,
 		Example: `  nfcidentctl identify --atqa 0344 --sak 20 --version 04010133001805
   nfcidentctl identify --explain badge.nfc
+  nfcidentctl identify --read ndef sticker.bin
+  nfcidentctl identify --csv dumps/* > cards.csv
   nfc-list | nfcidentctl identify --json -`,
 	}
 	answers := &answerer{cmd: cmd}
 	cmd.Flags().BoolVar(&answers.json, "json", false, "print one JSON object a line")
 	cmd.Flags().BoolVar(&answers.explain, "explain", false, "print the evidence and the reasons too")
+	asCSV := cmd.Flags().Bool("csv", false, "print a table for a spreadsheet")
+	markExclusive(cmd, "csv", "json")
+	markExclusive(cmd, "csv", "explain")
+	cmd.Flags().Var(choice.Switches{"ndef": &answers.readsNDEF}, "read", "also show these contents of a dump; keys and passwords are never shown")
 	typed := addEvidenceFlags(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, names []string) error {
@@ -47,6 +60,14 @@ and the exit status is then 1.`,
 			return usageErrorf("name a file, - for standard input, or give bytes such as --sak 08")
 		}
 		answers.out, answers.nameFiles = bufio.NewWriter(cmd.OutOrStdout()), len(names) > 1
+		if *asCSV {
+			// Given the buffer itself, the table would flush it after each row.
+			table, err := newCardCSV(struct{ io.Writer }{answers.out}, "id", "file")
+			if err != nil {
+				return err
+			}
+			answers.table = table
+		}
 		if typed.given {
 			printDoubts(cmd, typed.doubts)
 			answers.answer("", cardfile.Record{Evidence: typed.evidence})
@@ -108,6 +129,8 @@ type answerer struct {
 	cmd           *cobra.Command
 	out           *bufio.Writer
 	json, explain bool
+	table         *cardCSV // nil without --csv
+	readsNDEF     bool
 	nameFiles     bool
 
 	printed, failed bool
@@ -121,7 +144,7 @@ func (a *answerer) answerFile(name string) {
 	} else {
 		file, err := os.Open(name)
 		if pathError, ok := errors.AsType[*fs.PathError](err); ok {
-			a.report(&cardfile.Error{Name: name, Err: pathError.Err})
+			a.report(&cardfile.Error{Name: name, Err: withUIDHint(name, pathError.Err)})
 			return
 		}
 		defer file.Close()
@@ -137,6 +160,14 @@ func (a *answerer) answerFile(name string) {
 			return
 		}
 	}
+}
+
+// withUIDHint helps someone who gave a UID where a file belongs.
+func withUIDHint(name string, err error) error {
+	if id, _, parseErr := hexinput.ParseUID(name); parseErr == nil && errors.Is(err, fs.ErrNotExist) && uid.UID(id).Technology() != "" {
+		return fmt.Errorf("%w; if this is a UID, give it with --uid", err)
+	}
+	return err
 }
 
 // A flushingReader sends the answers so far before it waits for more input, so
@@ -157,9 +188,20 @@ func (a *answerer) report(err error) {
 }
 
 func (a *answerer) answer(file string, record cardfile.Record) {
+	if a.readsNDEF && record.Evidence.NDEF == "" {
+		if message, hasMemory := record.NDEF(); hasMemory {
+			record.Evidence.SetNDEF(message)
+		} else {
+			record.Warnings = append(record.Warnings, "The input holds none of the card's memory, so no NDEF message can be read.")
+		}
+	}
 	card := identify.Identify(record.Evidence)
 	if len(record.Warnings) > 0 {
 		card.Warnings = slices.Concat(record.Warnings, card.Warnings)
+	}
+	if a.table != nil {
+		a.writeErr = a.table.write(card, idText(record.ID), file)
+		return
 	}
 	if !a.nameFiles {
 		file = ""

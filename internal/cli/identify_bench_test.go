@@ -3,24 +3,46 @@ package cli
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"runtime/metrics"
+	"strings"
 	"testing"
 )
 
-// Each row gets its number as id, and in its UID unless that is signed.
+const (
+	classicSector = "00000000000000000000000000000000\n00000000000000000000000000000000\nFFFFFFFFFFFFFF078069FFFFFFFFFFFF\n"
+	emptySector   = "00000000000000000000000000000000\n" + classicSector
+)
+
+// Each card gets its number in its UID, unless that is signed.
 var benchmarkRows = []struct {
 	name      string
 	templates []string
 }{
 	{"unsigned", []string{
-		`{"id":%d,"uid":"04A1B2%08[1]X","atqa":"0044","sak":"00","version":"0004040201001103"}`,
-		`{"id":%d,"uid":"04A1B2%08[1]X","atqa":"0344","sak":"20","ats":"067577810280","version":"04010133001805"}`,
-		`{"id":%d,"uid":"1A%06[1]X","atqa":"0004","sak":"08"}`,
-		`{"id":%d,"uid":"E0040108%08[1]X"}`,
+		`{"id":%d,"uid":"04A1B2%08[1]X","atqa":"0044","sak":"00","version":"0004040201001103"}` + "\n",
+		`{"id":%d,"uid":"04A1B2%08[1]X","atqa":"0344","sak":"20","ats":"067577810280","version":"04010133001805"}` + "\n",
+		`{"id":%d,"uid":"1A%06[1]X","atqa":"0004","sak":"08"}` + "\n",
+		`{"id":%d,"uid":"E0040108%08[1]X"}` + "\n",
 	}},
 	{"signed", []string{
-		`{"id":%d,"uid":"04E5C922325E80","version":"0004040201001303","signature":"4F3E3ED31C3D7F46A8A5B169CEF6BB057987F213DBD2621C59AF77FB02D0FAF6"}`,
+		`{"id":%d,"uid":"04E5C922325E80","version":"0004040201001303","signature":"4F3E3ED31C3D7F46A8A5B169CEF6BB057987F213DBD2621C59AF77FB02D0FAF6"}` + "\n",
 	}},
+	{"one-line-array", []string{`{"id":%d,"uid":"1A%06[1]X","atqa":"0004","sak":"08"},`}},
+	{"flipper", []string{"Filetype: Flipper NFC device\nVersion: 4\nDevice type: ISO14443-3A\nUID: 1A%06X\nATQA: 00 04\nSAK: 08\n"}},
+	{"proxmark-text", []string{"[usb] pm3 --> hf 14a info\n[+]  UID: 1A%06X\n[+] ATQA: 00 04\n[+]  SAK: 08 [2]\n"}},
+	{"proxmark-json", []string{`{"Created":"proxmark3","FileType":"mfu","Card":{"UID":"04A1B2%08X","Version":"0004040201001103"}}` + "\n"}},
+	{"nfc-list", []string{"ISO/IEC 14443A (106 kbps) target:\nATQA (SENS_RES): 00  04\nUID (NFCID1): 1A%06X\nSAK (SEL_RES): 08\n"}},
+	{"arduino", []string{"10:42:07.118 -> Card UID: 1A%06X\n10:42:07.118 -> Card SAK: 08\n10:42:07.151 -> PICC type: MIFARE 1KB\n"}},
+	{"chameleon", []string{"[USB] chameleon --> hf 14a scan\n- UID  : 1A%06X\n- ATQA : 0400 (0x0004)\n- SAK  : 08\n"}},
+	{"nfcpy", []string{"Type2Tag 'NXP NTAG215' ID=04A1B2%08X\n"}},
+	{"nfc-tools", []string{"Tag type\nISO 14443-3A\nSerial number\n1A%06X\nATQA\n0x0004\nSAK\n0x08\n"}},
+	{"pcsc-scan", []string{"Reader %d: Reader\nCard state: Card inserted,\nATR: 3B 81 80 01 80 80\n"}},
+	{"taginfo-text", []string{"** TagInfo scan **\n# Detailed protocol information:\nID: 1A%06X\nATQA: 0x0400\nSAK: 0x08\n"}},
+	{"taginfo-xml", []string{`<scan><subsection title="Detailed protocol information"><content>ID: 1A%06X` + "\nSAK: 0x08</content></subsection></scan>\n"}},
+	{"metrodroid", []string{`{"tagId":"04a1b2%08x","scannedAt":{},"mifareUltralight":{"cardModel":"NTAG213"}}` + "\n"}},
+	{"eml-mini", []string{"04A1B2%08X094400000000000000\n" + classicSector + strings.Repeat(emptySector, 4)}},
+	{"mct", []string{"+Sector: 0\n04A1B2%08X084400000000000000\n" + classicSector}},
 }
 
 // BenchmarkIdentify runs "identify --json -" from text to text. Both its rate
@@ -33,7 +55,11 @@ func BenchmarkIdentify(b *testing.B) {
 				for b.Loop() {
 					cmd := Command()
 					cmd.SetArgs([]string{"identify", "--json", "-"})
-					cmd.SetIn(&rowStream{templates: kind.templates, left: rows})
+					var in io.Reader = &rowStream{templates: kind.templates, left: rows}
+					if kind.name == "one-line-array" {
+						in = io.MultiReader(strings.NewReader("["), &rowStream{templates: kind.templates, left: rows - 1}, strings.NewReader(`{"sak":"08"}]`))
+					}
+					cmd.SetIn(in)
 					cmd.SetOut(&out)
 					if err := cmd.Execute(); err != nil {
 						b.Fatal(err)
@@ -58,7 +84,7 @@ type rowStream struct {
 
 func (s *rowStream) Read(p []byte) (int, error) {
 	for ; s.left > 0 && s.pending.Len() < len(p); s.left-- {
-		fmt.Fprintf(&s.pending, s.templates[s.left%len(s.templates)]+"\n", s.left)
+		fmt.Fprintf(&s.pending, s.templates[s.left%len(s.templates)], s.left)
 	}
 	return s.pending.Read(p)
 }

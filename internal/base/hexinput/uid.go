@@ -28,7 +28,7 @@ func ParseUID(text string) (id []byte, doubts []string, err error) {
 		return nil, nil, err
 	case len(id) == 0:
 		return nil, nil, errors.New("the UID is empty")
-	case isLiteral && strings.HasPrefix(text, "b") && !strings.ContainsAny(text[1:2], `'"`):
+	case isLiteral && strings.HasPrefix(text, "b") && !strings.ContainsAny(text[len(text)-1:], `'")’”`):
 		doubts = append(doubts, "The first b is read as Python's mark of bytes, whose quotes the shell has taken. Put double quotes around it all.")
 	case len(id) > 4 && strings.Contains(fmt.Sprintf("%X", id), "FFFFFF"):
 		doubts = append(doubts, "FFFFFF is kept, but some programs put it before each byte from 80 up by mistake.")

@@ -141,6 +141,12 @@ func TestSavedAnotherWay(t *testing.T) {
 	replace := func(pattern, with string) func(string) string {
 		return func(text string) string { return regexp.MustCompile(pattern).ReplaceAllString(text, with) }
 	}
+	others := pastes(t)
+	for _, row := range cases(t) {
+		if text := fixture(t, "cases/"+row.File); !strings.Contains(text, "\x00") {
+			others[row.File] = sample{text, results(t, strings.NewReader(text))}
+		}
+	}
 	for way, change := range map[string]func(string) string{
 		"byte-order mark":   encode(unicode.UTF8BOM),
 		"UTF-16LE":          encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
@@ -164,6 +170,12 @@ func TestSavedAnotherWay(t *testing.T) {
 			t.Run(way+"/"+name, func(t *testing.T) {
 				expect(t, change(fixture(t, name)), want, cmp.Comparer(strings.EqualFold))
 			})
+		}
+		for name, paste := range others {
+			if name == "CircuitPython" && strings.HasSuffix(way, "case") || name == "ways to hide a UID" && way == "Windows-1252" {
+				continue // that changes what they say
+			}
+			t.Run(way+"/"+name, func(t *testing.T) { expect(t, change(paste.text), paste.want, cmp.Comparer(strings.EqualFold)) })
 		}
 	}
 }
@@ -202,11 +214,27 @@ func TestLineNumbers(t *testing.T) {
 }
 
 func TestARowIsAnsweredBeforeTheNextArrives(t *testing.T) {
-	unread := strings.NewReader("more")
-	for _, err := range Read("f", io.MultiReader(strings.NewReader(`{"sak":"08"}`+"\n"), unread)) {
-		if err != nil || unread.Len() != len("more") {
-			t.Errorf("got %v, with %d bytes unread", err, unread.Len())
+	for _, start := range []string{`{"sak":"08"}` + "\n", `[{"sak":"08"}`, "3B 81 80 01 80 80\n"} {
+		rest := strings.NewReader("more")
+		for _, err := range Read("f", io.MultiReader(strings.NewReader(start), rest)) {
+			if err != nil || rest.Len() != len("more") {
+				t.Errorf("%s: got %v, with %d bytes unread", start, err, rest.Len())
+			}
+			break
 		}
-		break
 	}
+}
+
+func TestAnArrayOnOneLineHasNoLimit(t *testing.T) {
+	element := `{"sak":"08","note":"` + repeat(`}\"{ `, 200) + `"},`
+	const elements = maxCardBytes/1000 + 1
+	got := results(t, strings.NewReader("\ufeff["+repeat(element, elements)+`{"sak":"0G"}, {"sak":"18"}]`+"\n"+`{"sak":"0G"}`))
+	if len(got) != elements+3 || got[elements-1] != "sak=08" || !strings.HasPrefix(got[elements], "f: line 1: sak") ||
+		got[elements+1] != "sak=18" || !strings.HasPrefix(got[elements+2], "f: line 2: sak") {
+		t.Errorf("got %d results, the last %q", len(got), got[max(0, len(got)-4):])
+	}
+}
+
+func TestReaderEventsAreSkipped(t *testing.T) {
+	expect(t, `{"event":"reader-added","reader":"a"}`+"\n"+`{"event":"arrived","sak":"08"}`+"\n"+`{"event":"resumed"}`, []string{"sak=08"})
 }

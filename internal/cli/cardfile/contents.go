@@ -31,23 +31,28 @@ func (r *Record) NDEF() (ndef.Message, bool) {
 	case m.blockSize == blockSize:
 		return ndef.ReadClassic(m, int(r.Evidence.Blocks)*blockSize), true
 	default:
-		return ndef.ReadType2(m, r.type2UserEnd()), true
+		return r.type2Message(), true
 	}
 }
 
-// type2UserEnd returns where the user memory ends, since a tag may overstate its
-// data area, and passwords and keys come after it.
-func (r *Record) type2UserEnd() int {
-	const userStart, shortestWithSecrets, secretPages = 4 * pageSize, 20, 4
-	card := identify.Identify(r.Evidence)
-	switch pages := r.memory.blocks(); {
-	case card.Memory > 0:
-		return userStart + int(card.Memory)
-	case pages >= shortestWithSecrets && r.Evidence.PagesSeen == 0:
-		// The last pages of an unknown chip are not read, as if the dump ended there.
-		r.memory.data = r.memory.data[:(pages-secretPages)*pageSize]
+// type2UserPages gives the sizes of chips that keep a password or keys at their
+// end, and the page before which their user memory ends.
+var type2UserPages = map[int]int{20: 16, 41: 36, 45: 40, 46: 40, 48: 40, 60: 40, 76: 56, 135: 130, 231: 226}
+
+// type2Message reads only user memory, since a tag may overstate its data area.
+func (r *Record) type2Message() ndef.Message {
+	const userStart, smallestWithSecrets, mostSecretPages = 4 * pageSize, 20, 4
+	size, pages := 0, r.memory.blocks()
+	if card := identify.Identify(r.Evidence); card.Memory > 0 {
+		size = userStart + int(card.Memory)
 	}
-	return 0
+	if user, ok := type2UserPages[pages]; ok {
+		pages = user
+	} else if size == 0 && r.Evidence.Pages > smallestWithSecrets { // the whole of an unknown chip
+		pages = max(0, pages-mostSecretPages)
+	}
+	user := r.memory.slice(0, min(pages*pageSize, len(r.memory.data)))
+	return ndef.ReadType2(&user, size)
 }
 
 // type4Message looks for a capability container among the files. Dumps do not

@@ -118,6 +118,40 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestAWrongFileGetsOneMessage(t *testing.T) {
+	const key = "\x5e\xc2\xe7\x5e\xc2\xe7"
+	for text, want := range map[string]string{
+		repeat(key, 32):                                            "key file",
+		repeat("\xff", 480):                                        "key file",
+		"# keys\n" + repeat("5EC2E75EC2E7\n", 64):                  "key file",
+		repeat("5EC2E75EC2E75EC2E75EC2E75EC2E75E\n", 64):           "key file",
+		`{"KeyType":"MifareClassic","TagId":"1a2b3c4d","keys":[]}`: "key file",
+		"Filetype: Flipper NFC keys\nVersion: 1\nMifare Classic type: 1K\nKey A sector 0: 5E C2 E7 5E C2 E7\n": "Flipper NFC keys",
+		"{\n\"name\": \"app\",\n\"version\": \"1.0.0\"\n}":                                                     "another program",
+		`{"version":"10.20.30"}`:                            "another program",
+		"[" + repeat(`{"name":"x","pages":3},`, 50) + "{}]": "another program",
+		repeat(`{"level":"info","label":"x"}`+"\n", 50):     "another program",
+		"[\n1,\n2\n]":                "another program",
+		`{"uid":1000,"user":"root"}`: "holds no card; uid",
+		"1A2B3C4D\n5A6B7C8D\n":       "list of UIDs",
+		"name,badge\nA,1\n":          "CSV",
+		"<html><body>":               "XML or HTML",
+		"00000000: 1a2b 3c4d 4008 0400 0000 0000 0000 0000\n":               "hex listing",
+		"uid=1000(user) gid=1000(user)\n":                                   "no card found",
+		"Serial Number:\n 04:a1:b2:c3:d4:e5:80:01\nType: RSA\nVersion: 3\n": "no card found",
+		"\x89PNG\r\n\x1a\n" + repeat("\x00", 1016):                          "image/png",
+		"PK\x03\x04" + repeat("\x00", 536):                                  "application/zip",
+		repeat("\x00", 1024):                                                "check bytes are not those",
+		string(classicDump("1A2B3C4D", 64)[:1000]):                          "cut short",
+		"\x05" + string(type2Dump(45, nil)[1:]):                             "check bytes are not those",
+	} {
+		got := results(t, strings.NewReader(text))
+		if len(got) != 1 || !strings.HasPrefix(got[0], "f: ") || !strings.Contains(got[0], want) || strings.Contains(got[0], "C2") {
+			t.Errorf("%.30q: got %q, want one message with %q", text, got, want)
+		}
+	}
+}
+
 func TestLimitsAreForOneCard(t *testing.T) {
 	row := `{"sak":"08"}` + repeat("\n# a comment", 99) + "\n"
 	const rows = maxCardLines/100 + 10

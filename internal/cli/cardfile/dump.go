@@ -193,11 +193,15 @@ func (s *labelledText) setCC() {
 	}
 }
 
-// setPages records the size of a Type 2 dump that has no version to tell it.
-// Dumps of an Ultralight C include four key pages that READ cannot address.
+// wholeType2Pages are the sizes of the common chips that have a version.
+var wholeType2Pages = []uint32{20, 41, 45, 135, 231}
+
+// setPages records the size of a Type 2 dump. Beside a version, any other size
+// than a chip's says more of the tool than of the card. Dumps of an Ultralight C
+// include four key pages that READ cannot address.
 func (s *labelledText) setPages(dumped uint32) {
 	const ultralightCPages, keyPages = 48, 4
-	if s.Version != nil {
+	if s.Version != nil && !slices.Contains(wholeType2Pages, dumped) {
 		return
 	}
 	if s.Pages = dumped; dumped == ultralightCPages {

@@ -20,6 +20,9 @@ const isoDEPLabel = "ISO-DEP card"
 // gatherEvidence turns the entries into evidence.
 func (s *labelledText) gatherEvidence() {
 	s.Technology = cmp.Or(s.Technology, technologyNamed(fold(s.text("device type")+" "+s.text("tag type")+" "+s.text("technologies"))))
+	if s.tool == anyTool && s.has("device type") {
+		s.tool = flipper
+	}
 	s.gatherUID()
 	s.gatherTypeA()
 	s.gatherTypeB()
@@ -282,7 +285,7 @@ func (s *labelledText) gatherLabel() {
 	if s.SAK == nil && s.ATQB == nil && strings.Contains(fold(s.text("technologies")), "isodep") {
 		s.setLabel(isoDEPLabel)
 	}
-	if s.SAK == nil || s.text("label") != isoDEPLabel {
+	if s.SAK == nil && s.ATQB == nil || s.text("label") != isoDEPLabel {
 		s.setLabel(s.text("label"))
 	}
 	label := cmp.Or(s.text("type"), s.text("tag type"))

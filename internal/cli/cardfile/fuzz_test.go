@@ -2,6 +2,7 @@ package cardfile
 
 import (
 	"errors"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -9,28 +10,35 @@ import (
 	"github.com/nfcident/nfcident/internal/base/plaintext"
 )
 
-func FuzzRecords(f *testing.F)      { fuzzFrom(f, "records", "") }
-func FuzzFlipper(f *testing.F)      { fuzzFrom(f, "flipper", "") }
-func FuzzProxmarkJSON(f *testing.F) { fuzzFrom(f, "proxmark", ".json") }
-func FuzzProxmarkText(f *testing.F) { fuzzFrom(f, "proxmark", ".txt") }
-func FuzzNFCList(f *testing.F)      { fuzzFrom(f, "nfc-list", "") }
-func FuzzTagInfoText(f *testing.F)  { fuzzFrom(f, "taginfo", ".txt") }
-func FuzzTagInfoXML(f *testing.F)   { fuzzFrom(f, "taginfo", ".xml") }
-func FuzzPCSC(f *testing.F)         { fuzzFrom(f, "pcsc", "") }
+func FuzzJSON(f *testing.F)       { fuzzFrom(f, `\.jsonl?$`) }
+func FuzzPastes(f *testing.F)     { fuzzFrom(f, `\.(txt|nfc)$`) }
+func FuzzDumps(f *testing.F)      { fuzzFrom(f, `\.(bin|eml|mct)$`) }
+func FuzzTagInfoXML(f *testing.F) { fuzzFrom(f, `\.xml$`) }
 
-// fuzzFrom starts at the fixtures of one format, and checks what holds for any
+// fuzzFrom starts at the samples whose names match, and checks what holds for any
 // input: it gets an answer, every card has a place and can be named, and no
 // message could disturb a terminal.
-func fuzzFrom(f *testing.F, prefix, suffix string) {
+func fuzzFrom(f *testing.F, names string) {
+	samples := dumpsWithNDEF()
 	for name := range fixtures {
-		if strings.HasPrefix(name, prefix) && strings.HasSuffix(name, suffix) {
-			f.Add(fixture(f, name))
+		samples[name] = fixture(f, name)
+	}
+	for _, row := range cases(f) {
+		samples[row.File] = fixture(f, "cases/"+row.File)
+	}
+	for name, paste := range pastes(f) {
+		samples[name+".txt"] = paste.text
+	}
+	for name, text := range samples {
+		if regexp.MustCompile(names).MatchString(name) {
+			f.Add(text)
 		}
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		answers := 0
 		for record, err := range Read("f", strings.NewReader(text)) {
 			answers++
+			record.NDEF()
 			if err != nil {
 				if !errors.As(err, new(*Error)) || plaintext.Clean(err.Error()) != err.Error() {
 					t.Fatalf("unfit error %q", err)

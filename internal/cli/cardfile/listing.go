@@ -71,7 +71,7 @@ func (p *paste) takeBlock(l pastedLine, index int, digits string) bool {
 	if o.line == 0 {
 		o.line = l.number
 	}
-	if o.Technology == uid.TechnologyF && len(digits) == len(status)+2*blockSize {
+	if o.tool == flipper && len(digits) == len(status)+2*blockSize {
 		// Flipper keeps the status of each read. A Lite's later blocks hold its key.
 		data, wasRead := strings.CutPrefix(digits, status)
 		if !wasRead {

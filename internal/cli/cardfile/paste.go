@@ -188,7 +188,9 @@ func (p *paste) isEvidence(l pastedLine, found pair) bool {
 	case found.afterWords:
 		return e.fits(found.sizes) || e.form == formHidden || found.field == "atqa" && e.form != formText
 	case e.form == formText:
-		return l.tool != nil && (p.output == nil || !p.output.has(found.field))
+		// Proxmark3 also explains a SAK, as in "SAK: 2K 7b UID".
+		isSlip := (l.tool != nil || toolIsKnown && strings.ContainsAny(e.value, "0123456789")) && !strings.HasSuffix(l.lower, " uid")
+		return isSlip && (p.output == nil || !p.output.has(found.field))
 	default:
 		return true
 	}
@@ -256,7 +258,7 @@ func (p *paste) endOutput() {
 func (s *labelledText) mayBeCard() bool {
 	for f, e := range s.entries {
 		isBareUID := f == "uid" && s.tool == anyTool && !e.fits(uidSizes)
-		if !e.vague && !isBareUID && (f != "tag type" || s.has("uid")) {
+		if (!e.vague || s.tool == nfcpy) && !isBareUID && (f != "tag type" || s.has("uid")) {
 			return true
 		}
 	}
@@ -289,7 +291,7 @@ func sameCard(a, b *labelledText) bool {
 		return bytes.Contains(a.entries["polling"].data, b.entries["uid"].data)
 	}
 	if b.has("label") { // nfcpy names a Type 4 tag without its UID
-		return a.tool == nfcpy && a.has("sak")
+		return a.tool == nfcpy && (a.has("sak") || a.has("atqb"))
 	}
 	return shared > 0 && (onlyB == 0 || shared == len(a.entries))
 }

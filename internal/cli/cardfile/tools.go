@@ -37,7 +37,8 @@ func (s *labelledText) finishFlipper() {
 	total, read := s.decimal("pages total"), s.decimal("pages read")
 	if read < total && s.has("pages read") {
 		s.memory.forgetFrom(int(read) * pageSize) // the rest is filler
-	} else if !strings.Contains(fold(s.Label), "i2c") { // whose registers Flipper counts as pages
+	} else if s.Version == nil && !strings.Contains(fold(s.Label), "i2c") {
+		// Flipper takes the total from any version, and counts the registers of an NTAG I2C.
 		s.setPages(total)
 	}
 	// A file that is cut short must not pass for a smaller card.
