@@ -78,6 +78,8 @@ type prober struct {
 	// usualStatus is what a smart card says to an application that it lacks. Some say yes.
 	usualStatus     gate.Status
 	askedForYubiKey bool
+	// spareFrames, if set, limits those of the next APDU.
+	spareFrames int
 }
 
 func newProber(link Link, seen Evidence, opts Options) *prober {

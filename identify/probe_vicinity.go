@@ -38,14 +38,16 @@ func (p *prober) probeVicinity(ctx context.Context) error {
 	return nil
 }
 
+// vicinityError is the flag of an answer that holds an error code.
+const vicinityError = 0x01
+
 // askVicinity returns an answer without its flags. An error code is a refusal.
 func (p *prober) askVicinity(ctx context.Context, frame []byte) ([]byte, error) {
-	const flagError = 0x01
 	answer, err := p.exchange(ctx, frame)
 	switch {
 	case err != nil:
 		return nil, err
-	case answer[0]&flagError == 0:
+	case answer[0]&vicinityError == 0:
 		return answer[1:], nil
 	case len(answer) == 2:
 		return nil, errRefused

@@ -53,7 +53,7 @@ func (p *prober) readNDEF(read func() ndef.Message) {
 	message := read()
 	switch {
 	case message.Status != ndef.StatusPartial || p.failure == nil:
-	case errors.Is(p.failure, ErrCannotSend) && p.answers == 0:
+	case errors.Is(p.failure, ErrCannotSend) && p.answers == 0 && p.head == nil:
 		message = ndef.Message{Status: ndef.StatusUnreachable, Problem: causeOf(p.failure)}
 	default:
 		message.Problem += " " + causeOf(p.failure)
@@ -83,6 +83,7 @@ func causeOf(err error) string {
 		{errOverBudget, "The card takes more time or frames than reading is allowed."},
 		{errGone, "The card was taken away."},
 		{errRefused, "The card did not answer."},
+		{errDeclined, "The card declined the command."},
 		{errUnsafe, "The rest cannot be read without risk to the card."},
 		{ErrCannotSend, "The reader did not pass the command on."},
 	} {

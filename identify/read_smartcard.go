@@ -74,15 +74,15 @@ func (p *prober) readSmartCard(ctx context.Context) {
 
 // askBankCard spends what is left of a bank card's three frames, and keeps one for NDEF.
 func (p *prober) askBankCard(ctx context.Context) {
-	spare := 3 - p.answers
-	if p.gate.NDEF {
-		spare--
+	defer func() { p.spareFrames = 0 }()
+	if p.spareFrames = 3 - p.answers; p.gate.NDEF {
+		p.spareFrames--
 	}
-	if mayBePhone := isRandom(p.card.UID) || bestMatch(&p.card).ID == "phone"; spare > 0 && !mayBePhone {
+	if mayBePhone := isRandom(p.card.UID) || bestMatch(&p.card).ID == "phone"; p.spareFrames > 0 && !mayBePhone {
 		p.askForApplications(ctx, true, p.getCPLC)
-		spare -= p.answers
+		p.spareFrames -= p.answers
 	}
-	p.askForApplications(ctx, spare > 0 && p.card.CPLC == nil, p.askWallet)
+	p.askForApplications(ctx, p.spareFrames > 0 && p.card.CPLC == nil, p.askWallet)
 }
 
 func (p *prober) askForApplications(ctx context.Context, fitsCard bool, steps ...func(context.Context) error) {
@@ -103,8 +103,9 @@ func (p *prober) has(kind applications.Kind) bool {
 
 func (p *prober) listDESFire(ctx context.Context) error {
 	const idSize, mostFrames = 3, 4
-	frame := p.dialect.List
-	for sent := 0; frame != nil; sent++ {
+	const statusNotAllowed, statusNeedsKey = 0x9D, 0xAE
+	var ids []byte
+	for sent, frame := 0, p.dialect.List; frame != nil; sent, frame = sent+1, p.gate.FollowUp() {
 		if sent == mostFrames {
 			return errOverBudget
 		}
@@ -112,16 +113,18 @@ func (p *prober) listDESFire(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		ids, status := p.dialect.Split(answer)
-		if !gate.IsDone(status) && status != gate.StatusMore || len(ids)%idSize != 0 {
+		part, status := p.dialect.Split(answer)
+		if status == statusNeedsKey || status == statusNotAllowed {
 			p.card.ApplicationsProblem = "The card does not list its DESFire applications without a key."
 			return nil
+		} else if !gate.IsDone(status) && status != gate.StatusMore {
+			return errDeclined
 		}
-		for id := range slices.Chunk(ids, idSize) {
+		for ids = append(ids, part...); len(ids) >= idSize; ids = ids[idSize:] {
+			id := ids[:idSize]
 			unknown := &applications.Application{ID: Bytes(id).String(), Name: fmt.Sprintf("%X (0x%X)", id, activation.Reversed(id))}
 			p.addApplication(cmp.Or(applications.ByDESFireID(id), unknown), FoundByDESFireList, id)
 		}
-		frame = p.gate.FollowUp()
 	}
 	return nil
 }
@@ -129,7 +132,7 @@ func (p *prober) listDESFire(ctx context.Context) error {
 // selectApplication reports whether the card has the application, even if it is locked.
 func (p *prober) selectApplication(ctx context.Context, aid []byte) (answer []byte, found bool, err error) {
 	answer, status, err := p.apdu(ctx, gate.FrameSelect(aid))
-	if err != nil || !slices.Contains([]gate.Status{gate.StatusOK, gate.StatusBlocked, gate.StatusEnded, gate.StatusGuarded}, status) {
+	if err != nil || !status.ShowsApplication() {
 		return nil, false, err
 	}
 	if names := bertlv.Find(answer, tagControlInfo, tagName); len(names) > 0 {
@@ -144,7 +147,8 @@ func (p *prober) askPayment(ctx context.Context) error {
 	names := bertlv.Find(answer, tagControlInfo, tagName)
 	aids := bertlv.Find(answer, tagControlInfo, tagProprietary, tagDiscretionary, tagEntry, tagAID)
 	named := len(names) > 0 && bytes.HasPrefix(names[0], gate.AIDPayment)
-	if err != nil || !named && (len(names) > 0 || len(aids) == 0) {
+	blocked := status == gate.StatusBlocked || status == gate.StatusEnded
+	if err != nil || !named && (len(names) > 0 || len(aids) == 0 && !blocked) {
 		p.usualStatus = status
 		return err
 	}
@@ -156,7 +160,7 @@ func (p *prober) askPayment(ctx context.Context) error {
 		}
 		p.addApplication(a, FoundByPaymentList, start)
 	}
-	if len(aids) == 0 && status != gate.StatusOK { // a blocked card
+	if len(aids) == 0 && blocked {
 		p.addApplication(applications.Payment, FoundByPaymentList, nil)
 	}
 	return nil
@@ -178,7 +182,7 @@ func (p *prober) readDirectory(ctx context.Context) error {
 	directory, _, err := p.apdu(ctx, gate.FrameReadBinary(0, 0))
 	// An entry that is not in the table is dropped, since an AID can hold a serial number.
 	for _, aid := range bertlv.Find(directory, tagEntry, tagAID) {
-		if a, start := applications.ByListedAID(aid); a != nil {
+		if a, start := applications.ByListedAID(aid); a != nil && a.Kind != applications.KindPayment { // a card manager has Visa's prefix
 			p.addApplication(a, FoundByDirectory, start)
 		}
 	}

@@ -28,11 +28,12 @@ func (p *prober) readType1(ctx context.Context) ndef.Message {
 	case pattern.Pattern("11").Matches(header):
 		size = staticSize
 	}
-	p.gate.UID = p.card.UID // some readers leave it out of the activation
+	id := p.card.UID[:min(len(p.card.UID), gate.Type1UIDSize)]
+	p.gate.UID = id // some readers leave it out of the activation
 	return ndef.ReadType1(&cardMemory{fetch: func(offset, _ int) (int, []byte, error) {
-		frame, before, length := gate.FrameReadAll(p.card.UID), headerSize, staticSize
+		frame, before, length := gate.FrameReadAll(id), headerSize, staticSize
 		if offset >= staticSize {
-			frame, before, length = gate.FrameReadSegment(p.card.UID, byte(offset/segmentSize)), 1, segmentSize
+			frame, before, length = gate.FrameReadSegment(id, byte(offset/segmentSize)), 1, segmentSize
 		}
 		answer, err := p.exchangeSized(ctx, frame, before+length)
 		if err != nil {
@@ -76,6 +77,7 @@ func (p *prober) readType2Contents(ctx context.Context) {
 
 // type2Memory ends where READ wraps round to page 0, which it does before a protected page.
 func (p *prober) type2Memory(ctx context.Context) *cardMemory {
+	const fewestPages = 14
 	memory, head, end := new(cardMemory), p.head, math.MaxInt
 	memory.keep(0, head)
 	if head == nil && len(p.card.UID) == 7 {
@@ -94,6 +96,8 @@ func (p *prober) type2Memory(ctx context.Context) *cardMemory {
 		page := byte(min(offset/pageSize, math.MaxUint8))
 		if head == nil {
 			page = 0
+		} else if _, follows := memory.known[offset-1]; follows && p.head != nil && page >= fewestPages {
+			page-- // the size is still to be found, by a wrap and not by a refusal
 		}
 		answer, err := p.read(ctx, page)
 		pages := 4
@@ -111,6 +115,9 @@ func (p *prober) type2Memory(ctx context.Context) *cardMemory {
 		}
 		if pages < 4 {
 			end = (int(page) + pages) * pageSize
+		}
+		if offset >= end {
+			return 0, nil, ndef.ErrProtected
 		}
 		return int(page) * pageSize, answer[:pages*pageSize], nil
 	}
@@ -159,6 +166,10 @@ func (p *prober) readType3(ctx context.Context) ndef.Message {
 	}})
 }
 
+// vicinityLacks are the error codes of a tag that lacks the command or the block. For
+// protection, makers differ.
+var vicinityLacks = []byte{0x01, 0x02, 0x03, 0x10}
+
 func (p *prober) readType5(ctx context.Context) ndef.Message {
 	blockSize := 0 // the first answer shows it
 	return ndef.ReadType5(&cardMemory{fetch: func(offset, _ int) (int, []byte, error) {
@@ -169,12 +180,17 @@ func (p *prober) readType5(ctx context.Context) ndef.Message {
 		} else if block > math.MaxUint8 {
 			frame = gate.FrameExtendedReadBlock(p.card.UID, block)
 		}
-		data, err := p.askVicinity(ctx, frame)
-		switch {
-		case errors.Is(err, errRefused) && p.failure == nil: // an error code, and not silence
-			return 0, nil, ndef.ErrProtected
-		case err != nil:
+		answer, err := p.exchange(ctx, frame)
+		if err != nil {
 			return 0, nil, err
+		}
+		data := answer[1:]
+		switch failed := answer[0]&vicinityError != 0; {
+		case failed && slices.Contains(vicinityLacks, data[0]):
+			p.failure = errDeclined
+			return 0, nil, errDeclined
+		case failed:
+			return 0, nil, ndef.ErrProtected
 		case blockSize != 0 && len(data) != blockSize:
 			return 0, nil, errGarbled
 		}

@@ -278,6 +278,29 @@ func TestWhatReadingComesTo(t *testing.T) {
 		"YubiKey by its ATS":     {link: &fieldLink{card: sample(t, "yubikey-5", url)}, status: "withheld", problem: "YubiKey"},
 		"silent to the question": {link: &fieldLink{card: sample(t, "iso-dep", url), answers: map[string]string{selectOTP: ""}}, status: "partial", problem: "did not answer"},
 
+		"guarded YubiKey": {link: &fieldLink{card: sample(t, "iso-dep", url), answers: map[string]string{selectOTP: "6982"}}, status: "withheld", problem: "YubiKey", ids: "yubikey"},
+		"files on request": {
+			link: &fieldLink{card: sample(t, "ntag424-dna", url), answers: map[string]string{
+				readCC: "610F", "00C000000F": "000F20003B00340406E10400FF00FF9000", "00A4000C02E104": "6104", "00C0000004": "6F0283009000",
+			}},
+			status: "read",
+		},
+		"guarded CC": {link: &fieldLink{card: sample(t, "ntag424-dna", url), answers: map[string]string{"00A4000C02E103": "6982"}}, status: "protected", problem: "password"},
+		"no such command": {
+			link: &fieldLink{card: sample(t, "icode-slix2"), answers: map[string]string{"2220838ED22A080104E000": "0101"}}, status: "partial", problem: "declined",
+		},
+		"blocked bank card": {link: &fieldLink{card: sample(t, "iso-dep"), answers: map[string]string{selectPPSE: "6283"}}, status: "none", ids: "payment"},
+		"long tag": {
+			link:   &fieldLink{card: sample(t, "iso-dep", withApplet("325041592E5359532E4444463031", "6F15 A513 BF0C10 DF81170100 61094F07A0000000031010"))},
+			status: "none", ids: "visa",
+		},
+		"card manager in the directory": {
+			link: &fieldLink{card: sample(t, "iso-dep", func(c *sim.Card) { c.Stored.Directory = bytesOf("610A4F08A000000003000000") })}, status: "none",
+		},
+		"split id": {
+			link:   &fieldLink{card: sample(t, "desfire-ev1-4k"), answers: map[string]string{"906A000000": "F48120901191AF"}},
+			status: "none", ids: "gallagher", problem: "declined",
+		},
 		"published PPSE": {link: &fieldLink{card: sample(t, "iso-dep"), answers: map[string]string{selectPPSE: visaPPSE}}, status: "none", ids: "visa"},
 		"answer on request": {
 			link:   &fieldLink{card: sample(t, "iso-dep"), answers: map[string]string{selectPPSE: "612C", "00C000002C": visaPPSE}},
@@ -309,7 +332,7 @@ func TestWhatReadingComesTo(t *testing.T) {
 		},
 		"another's name":  {link: &fieldLink{card: sample(t, "iso-dep", withApplet("A000000308", "6F058403112233"))}, status: "none"},
 		"yes to all":      {link: &fieldLink{card: sample(t, "iso-dep"), answers: map[string]string{"": "9000"}}, opts: identify.Options{Read: readApps}},
-		"guarded for all": {link: &fieldLink{card: sample(t, "iso-dep"), answers: map[string]string{"": "6982"}}, status: "none"},
+		"guarded for all": {link: &fieldLink{card: sample(t, "iso-dep"), answers: map[string]string{"": "6982"}}, status: "protected", problem: "password"},
 		"slow smart card": {
 			link:   &fieldLink{card: sample(t, "iso-dep", url, withApplet("D4100000030001", "")), delay: 60 * time.Millisecond},
 			status: "read", problem: "more time",
@@ -319,7 +342,7 @@ func TestWhatReadingComesTo(t *testing.T) {
 		"long list":            {link: &fieldLink{card: sample(t, "desfire-ev2-4k", withDESFireIDs(strings.Repeat("F48120", 27)+"9011F2"), url)}, status: "read", ids: "gallagher clipper"},
 		"endless list": {
 			link:   &fieldLink{card: sample(t, "desfire-ev1-4k"), answers: map[string]string{"906A000000": "91AF"}},
-			status: "none", problem: "does not list",
+			status: "none", problem: "declined",
 		},
 		"closed list":   {link: &fieldLink{card: sample(t, "desfire-ev3-4k", func(c *sim.Card) { c.Stored.ClosedList = true })}, status: "none", problem: "without a key"},
 		"first DESFire": {link: &fieldLink{card: sample(t, "desfire-d40", withDESFireIDs("31594F"), oldSoftware)}, opts: identify.Options{Read: readApps}, ids: "oyster"},
@@ -350,6 +373,32 @@ func TestWhatReadingComesTo(t *testing.T) {
 }
 
 func oldSoftware(c *sim.Card) { c.Version[10], c.Version[11] = 0, 4 }
+
+func TestABankCardGetsThreeFramesHoweverItAnswers(t *testing.T) {
+	for _, answers := range []map[string]string{
+		{"80CA9F7F00": "6C2D"}, {"80CA9F7F00": "612D"}, {"80CA9F7F00": "6985"}, {selectPPSE: "612C", "00C000002C": visaPPSE},
+	} {
+		for _, read := range []identify.Contents{readApps, readBoth} {
+			link := &fieldLink{card: sample(t, "bank-card"), answers: answers}
+			if got := link.tap(t, identify.Options{Read: read}); idsOf(got) != "visa" || len(link.frames) > 1+3 {
+				t.Errorf("%v, %+v: %q after %s", answers, read, idsOf(got), link.frames)
+			}
+		}
+	}
+}
+
+func TestATagThatOverstatesItsSizeKeepsItsName(t *testing.T) {
+	for _, id := range []string{"ultralight", "ultralight-c", "ntag203", "ultralight-ev1-48", "ntag213"} {
+		for _, memory := range []string{"E110FF00", "E110FF00 03FF0400 C500000003FA"} {
+			opts := identify.Options{NoType2Version: true}
+			want := (&fieldLink{card: sample(t, id, withMemory(memory))}).tap(t, opts)
+			opts.Read = readNDEF
+			if got := (&fieldLink{card: sample(t, id, withMemory(memory))}).tap(t, opts); got.ProductID != want.ProductID || len(got.Records) > 0 {
+				t.Errorf("%s with %s: %s, and NDEF %s", want.ProductID, memory, got.ProductID, got.NDEF)
+			}
+		}
+	}
+}
 
 func TestAPulledCardKeepsItsName(t *testing.T) {
 	for _, id := range []string{"ntag215", "desfire-ev3-4k", "icode-slix2", "felica-lite-s", "topaz-512"} {

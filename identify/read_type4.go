@@ -1,6 +1,7 @@
 package identify
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -11,7 +12,7 @@ import (
 // apdu sends a command, and the frames that the card asks for to give its whole answer.
 func (p *prober) apdu(ctx context.Context, frame []byte) (data []byte, status gate.Status, err error) {
 	const mostFrames = 3
-	for sent := 0; frame != nil && sent < mostFrames; sent++ {
+	for sent := 0; frame != nil && sent < cmp.Or(p.spareFrames, mostFrames); sent++ {
 		answer, err := p.exchange(ctx, frame)
 		if err != nil {
 			return nil, 0, err
@@ -23,15 +24,21 @@ func (p *prober) apdu(ctx context.Context, frame []byte) (data []byte, status ga
 	return data, status, nil
 }
 
+var needsKey = ndef.Message{Status: ndef.StatusProtected, Problem: "The card opens its files only with a key or a password."}
+
 var withheldOTP = ndef.Message{Status: ndef.StatusWithheld,
 	Problem: "The card answers like a YubiKey, which makes a one-time password each time its NDEF message is read."}
 
 // readType4 tries the NDEF application under each of these names.
 func (p *prober) readType4(ctx context.Context, aids ...[]byte) ndef.Message {
 	if !p.gate.MayOpenNDEF() && !p.askedForYubiKey {
-		if _, _, err := p.apdu(ctx, gate.FrameSelect(gate.AIDYubiKeyOTP)); err != nil {
+		var err error
+		if _, p.usualStatus, err = p.apdu(ctx, gate.FrameSelect(gate.AIDYubiKeyOTP)); err != nil {
 			return stopped
 		}
+	}
+	if !p.gate.MayOpenNDEF() && p.usualStatus == gate.StatusGuarded {
+		return needsKey
 	}
 	if !p.gate.MayOpenNDEF() || bestMatch(&p.card).Manufacturer() == "Yubico" {
 		return withheldOTP
@@ -46,7 +53,7 @@ func (p *prober) readType4(ctx context.Context, aids ...[]byte) ndef.Message {
 		case status == gate.StatusOK:
 			return p.readNDEFFiles(ctx, aid)
 		case status == gate.StatusGuarded && p.usualStatus != gate.StatusGuarded:
-			return ndef.Message{Status: ndef.StatusProtected, Problem: "The NDEF application needs a key or a password."}
+			return needsKey
 		}
 	}
 	if offersClassic(&p.card) {
@@ -57,9 +64,12 @@ func (p *prober) readType4(ctx context.Context, aids ...[]byte) ndef.Message {
 
 func (p *prober) readNDEFFiles(ctx context.Context, aid []byte) ndef.Message {
 	const ccReadSize = 15 // every tag gives that much at once
-	if _, status, err := p.apdu(ctx, gate.FrameSelectFile(aid, gate.FileCC)); err != nil {
+	switch _, status, err := p.apdu(ctx, gate.FrameSelectFile(aid, gate.FileCC)); {
+	case err != nil:
 		return stopped
-	} else if status != gate.StatusOK {
+	case status == gate.StatusGuarded:
+		return needsKey
+	case status != gate.StatusOK:
 		return noNDEF
 	}
 	file, refusal := ndef.FindType4File(p.selectedFile(ctx, ccReadSize))
@@ -70,7 +80,7 @@ func (p *prober) readNDEFFiles(ctx context.Context, aid []byte) ndef.Message {
 	case err != nil:
 		return stopped
 	case status == gate.StatusGuarded:
-		return ndef.Message{Status: ndef.StatusProtected, Problem: "The NDEF file needs a key or a password."}
+		return needsKey
 	case status != gate.StatusOK:
 		return ndef.Message{Status: ndef.StatusMalformed, Problem: "The tag lacks the NDEF file that its capability container names."}
 	}

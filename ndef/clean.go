@@ -23,7 +23,10 @@ var secretStarts = []*regexp.Regexp{
 	// A Bolt Card's payment URL, and the seed of one-time passwords.
 	regexp.MustCompile(`(?i)((?:lnurlw|otpauth|otpauth-migration)(?:%3A|:(?://[\w.:@\[\]-]*)?))`),
 	// A Bolt Card that was written with another scheme.
-	regexp.MustCompile(`(?i)()[?&](?:p=[0-9a-f]{32}&c=|c=[0-9a-f]{16}&p=)[0-9a-f]{16}`),
+	regexp.MustCompile(`(?i)()[?&](?:p=[0-9a-f]{32}(?:&[^&]*)*?&c=|c=[0-9a-f]{16}(?:&[^&]*)*?&p=)[0-9a-f]{16}`),
+	// The codes with which a HomeKit or Matter device is paired.
+	regexp.MustCompile(`(?i)(X-HM://)`),
+	regexp.MustCompile(`(MT:)[0-9A-Z.-]{19}`),
 	// An LNURL in bech32, which may be the same URL.
 	regexp.MustCompile(`(?i)(lnurl1)[0-9a-z]{6}`),
 	// The key in the notation of Wi-Fi QR codes.

@@ -14,7 +14,8 @@
 // Wi-Fi keys, Bluetooth addresses and pairing data, and vCards are left out.
 // So is the password in a URL. Text ends where one of these begins: a
 // YubiKey's one-time password, the path of a Bolt Card's payment URL, an
-// encoded LNURL, the account in an otpauth URI, or the key in a WIFI: string.
+// encoded LNURL, the account in an otpauth URI, a HomeKit or Matter pairing
+// code, or the key in a WIFI: string.
 // A secret in free text, such as "the door code is 1234", is not recognised.
 //
 // # Memory

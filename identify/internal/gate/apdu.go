@@ -24,6 +24,12 @@ const (
 	statusWrongLength = 0x6C
 )
 
+// ShowsApplication reports whether a SELECT with this status has found its application,
+// even if that is locked.
+func (s Status) ShowsApplication() bool {
+	return s>>8 == statusMoreData || slices.Contains([]Status{StatusOK, StatusBlocked, StatusEnded, StatusGuarded}, s)
+}
+
 // SplitAPDU takes the status off an answer.
 func SplitAPDU(answer []byte) ([]byte, Status) {
 	end := len(answer) - 2

@@ -12,7 +12,7 @@ const maxContentFrames = 160
 
 // The sizes of what a frame addresses.
 const (
-	type1UIDSize  = 4
+	Type1UIDSize  = 4
 	Type1Segments = 16
 	idmSize       = 8
 	// lastMarkPage holds the last of the bytes that mark an amiibo.
@@ -55,7 +55,7 @@ func (g *Gate) allowsNDEF(frame []byte) bool {
 	id, last := g.UID, frame[len(frame)-1]
 	switch g.Class() {
 	case ClassType1:
-		return len(id) == type1UIDSize && len(frame) > 1 && isOneOf(frame, FrameReadAll(id), FrameReadSegment(id, frame[1]>>4))
+		return len(id) == Type1UIDSize && len(frame) > 1 && isOneOf(frame, FrameReadAll(id), FrameReadSegment(id, frame[1]>>4))
 	case ClassType2:
 		return isOneOf(frame, FrameRead(last)) && g.mayReadPage(last)
 	case ClassISODEP, ClassTypeB:

@@ -26,6 +26,7 @@ type selection struct {
 	inApplication bool
 	file          file
 	cc            []byte // as far as it has been read
+	extendsCC     bool   // the next answer goes on from there
 	// followUp is the one frame that the last answer asked for, and followsSelect the
 	// SELECT whose outcome it will give.
 	followUp, followsSelect []byte
@@ -124,11 +125,14 @@ func isSelectByName(frame []byte) bool { return bytes.HasPrefix(frame, []byte{0x
 
 // apduSent takes the worst for granted until the card has answered.
 func (g *Gate) apduSent(frame []byte) {
-	if !isOneOf(frame, g.followUp) {
-		g.followsSelect = nil
+	followsUp := isOneOf(frame, g.followUp)
+	if !followsUp {
+		g.followsSelect, g.extendsCC = nil, false
 	}
 	g.followUp = nil
-	if isSelect(frame) || g.file == fileNDEF && !isReadBinary(frame) {
+	if isReadBinary(frame) {
+		g.extendsCC = g.file == fileCC && int(binary.BigEndian.Uint16(frame[2:])) == len(g.cc)
+	} else if isSelect(frame) || g.file == fileNDEF && !followsUp {
 		g.file = fileNone
 	}
 	g.ndefFileTried = g.ndefFileTried || g.fileSelectedBy(frame) == fileNDEF
@@ -151,12 +155,13 @@ func (g *Gate) apduAnswered(frame, answer []byte) {
 		g.followsSelect = frame
 	}
 	switch {
-	case status>>8 == statusMoreData && g.file != fileNDEF && g.file != fileCC:
+	case status>>8 == statusMoreData && g.file != fileNDEF:
 		g.followUp = frameGetResponse(byte(status))
 	case status>>8 == statusWrongLength && hasLe(frame):
 		g.followUp = append(slices.Clone(frame[:len(frame)-1]), byte(status))
 		return
-	case g.file == fileCC && isReadBinary(frame) && int(binary.BigEndian.Uint16(frame[2:])) == len(g.cc):
+	}
+	if g.extendsCC {
 		g.cc = append(g.cc, data...)
 	}
 	if sent := g.followsSelect; sent != nil {
@@ -174,7 +179,7 @@ func hasLe(apdu []byte) bool {
 func (g *Gate) selectAnswered(frame []byte, found bool, status Status) {
 	switch {
 	case selects(frame, applications.YubiKey.AIDs()...):
-		answers := found || status == StatusBlocked || status == StatusEnded
+		answers := status.ShowsApplication()
 		g.mayBeYubiKey = g.mayBeYubiKey || answers
 		g.isNoYubiKey = g.isNoYubiKey || !answers && selects(frame, AIDYubiKeyOTP)
 	case selects(frame, AIDPayment, aidPassport):

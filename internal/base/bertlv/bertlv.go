@@ -2,12 +2,12 @@
 // readers answer.
 package bertlv
 
-// A Tag holds the one or two bytes of a tag, such as 0xBF0C.
-type Tag uint16
+// A Tag holds the bytes of a tag, such as 0xBF0C.
+type Tag uint32
 
 // Cut takes the first object off data, and reports whether there is a whole one.
 func Cut(data []byte) (tag Tag, value, rest []byte, ok bool) {
-	const longTag, longSize = 0x1F, 0x80
+	const longTag, tagGoesOn, longSize = 0x1F, 0x80, 0x80
 	take := func(n int) (taken []byte) {
 		if ok = ok && n <= len(data); !ok {
 			return []byte{0}
@@ -16,7 +16,8 @@ func Cut(data []byte) (tag Tag, value, rest []byte, ok bool) {
 		return taken
 	}
 	ok = true
-	if tag = Tag(take(1)[0]); tag&longTag == longTag {
+	tag = Tag(take(1)[0])
+	for more := tag&longTag == longTag; more; more = tag&tagGoesOn != 0 {
 		tag = tag<<8 | Tag(take(1)[0])
 	}
 	size := int(take(1)[0])

@@ -49,6 +49,7 @@ type fakeSlot struct {
 // A fake is a pcscd, and the daemon's publisher.
 type fake struct {
 	*testing.T
+	read  identify.Contents
 	mu    sync.Mutex
 	slots []*fakeSlot
 	// greet answers an offered minor version. The client is hung up on if it returns 0.
@@ -78,7 +79,7 @@ func withFake(t *testing.T, setUp, test func(*fake)) {
 			setUp(f)
 		}
 		ctx, cancel := context.WithCancel(t.Context())
-		set := reader.NewSet(ctx, reader.Config{Logger: slog.New(slog.DiscardHandler), Publisher: f}, reader.Mode{})
+		set := reader.NewSet(ctx, reader.Config{Logger: slog.New(slog.DiscardHandler), Publisher: f, Read: f.read}, reader.Mode{})
 		var running sync.WaitGroup
 		running.Go(func() { _ = Config{Dial: f.dial, RemovalGrace: grace}.Source(ctx, fakeRegistry{set, f}) })
 		defer set.Wait()

@@ -9,6 +9,7 @@ import (
 
 	"github.com/nfcident/nfcident/identify"
 	"github.com/nfcident/nfcident/internal/radio"
+	"github.com/nfcident/nfcident/uid"
 )
 
 const (
@@ -191,7 +192,7 @@ func (r *slotRadio) examine(s slot, listener radio.Listener) {
 	r.failures = 0
 
 	switch {
-	case err == nil && r.card != nil && isSame(r.card.Card, l.card),
+	case err == nil && r.card != nil && (isSame(r.card.Card, l.card) || r.mayHaveNewPUPI(l.card)),
 		r.mayHaveReturned(s) && (err != nil || len(r.card.Card.UID) == 0):
 		if err == nil {
 			l.close()
@@ -216,6 +217,13 @@ func (r *slotRadio) examine(s slot, listener radio.Listener) {
 // Where either UID is unknown, that is all there is to go by.
 func (r *slotRadio) mayHaveReturned(s slot) bool {
 	return r.card != nil && time.Now().Before(r.card.removeAt) && bytes.Equal(r.card.Card.ATR, s.atr)
+}
+
+// mayHaveNewPUPI reports a Type B card that could be the known one after our own reset.
+// Nothing marks its identifier as random, and a new arrival would bring another reset.
+func (r *slotRadio) mayHaveNewPUPI(card identify.Evidence) bool {
+	return time.Now().Before(r.card.settledAt.Add(r.config.RemovalGrace)) && bytes.Equal(r.card.Card.ATR, card.ATR) &&
+		(card.Technology == uid.TechnologyB || card.Technology == "")
 }
 
 func (r *slotRadio) probeAndPublish(l *link, listener radio.Listener) {

@@ -89,6 +89,18 @@ func TestRacesWithConnecting(t *testing.T) {
 	}
 }
 
+func TestNewPUPIAfterReadingIsNoNewTap(t *testing.T) {
+	const typeB = "3B88800100000000338181003A"
+	withFake(t, func(f *fake) { f.read.Applications = true }, func(f *fake) {
+		f.change(100*time.Millisecond, func() { f.slots[0].insert(typeB, "213B91D4") })
+		f.change(100*time.Millisecond, f.slots[0].remove)
+		f.change(time.Minute, func() { f.slots[0].insert(typeB, "223B91D4") })
+		f.expect("+213B91D4")
+		f.change(time.Second, func() { f.slots[0].remove(); f.slots[0].insert(typeB, "233B91D4") })
+		f.expect("- +233B91D4")
+	})
+}
+
 func TestCloneWithoutDirectTransmit(t *testing.T) {
 	withFake(t, nil, func(f *fake) {
 		f.change(time.Second, func() { f.slots[0].insert(type2ATR, "04112233445566") })
