@@ -66,6 +66,7 @@ and may change; --json prints one object a line, for scripts. The exit status is
 		newSimCommand,
 		newSniffCommand,
 		newDoctorCommand,
+		newReportCommand,
 	} {
 		root.AddCommand(newCommand())
 	}
