@@ -32,7 +32,7 @@ const (
 // IsPlainChip reports a chip made for one purpose, which can hold no applet.
 func (p *prober) IsPlainChip() bool {
 	best := bestMatch(&p.card)
-	return pattern.Pattern("04 0x").Matches(p.card.Version) || best.Family.TagType == "4A" && best.rule.Strength >= catalogue.FromCode
+	return pattern.Pattern("04 0x").Matches(p.card.Version) || best.TagType == "4A" && best.rule.Strength >= catalogue.FromCode
 }
 
 // IsDESFire reports a card that has a list of applications. A DESFire Light has none.

@@ -131,8 +131,7 @@ func withDESFireIDs(ids string) change {
 	return func(c *sim.Card) { c.Stored.DESFireIDs = bytesOf(ids) }
 }
 
-const shortURL = "https://youtu.be/dQw4w9WgXcQ"
-
+// shortMessage holds a URL of 28 characters.
 var shortMessage = bytesOf("D101155504796F7574752E62652F6451773477395767586351")
 
 // longText returns a text, and a message of 10 more bytes that holds it.

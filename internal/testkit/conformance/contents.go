@@ -55,10 +55,10 @@ func readsContents(r *rig) {
 const readID = 0x78
 
 func canReach(a identify.Abilities, card *sim.Card) bool {
-	switch {
-	case card.Protocol == sim.Classic:
+	switch card.Protocol {
+	case sim.Classic:
 		return false
-	case card.Protocol == sim.Type1:
+	case sim.Type1:
 		return !a.NoSAK
 	default:
 		return !a.NoRawFrames || card.Technology != uid.TechnologyF && card.Technology != uid.TechnologyV
