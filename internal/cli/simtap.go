@@ -179,11 +179,12 @@ func (c *cardChanges) sticker() string {
 }
 
 func (c *cardChanges) apply(cards []string, recorded bool) error {
-	if c.uid == nil && c.records == nil {
+	switch {
+	case c.uid == nil && c.records == nil:
 		return nil
-	} else if recorded {
+	case recorded:
 		return usageErrorf("--uid, --url and --text cannot change the taps of a report")
-	} else if len(cards) != 1 {
+	case len(cards) != 1:
 		return usageErrorf("--uid, --url and --text change one card, and the file holds %d", len(cards))
 	}
 	card, err := sim.Build(cards[0])

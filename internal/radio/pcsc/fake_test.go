@@ -65,6 +65,7 @@ type fake struct {
 
 	readers map[string]dbus.Reader
 	log     []string // arrivals and removals
+	initial []string // the UIDs of those arrivals that were no taps
 	cards   uint64
 	trouble string
 }
@@ -106,11 +107,12 @@ func (f *fake) SetReader(r dbus.Reader)   { f.locked(func() { f.readers[r.Name] 
 func (f *fake) RemoveReader(name string)  { f.locked(func() { delete(f.readers, name) }) }
 func (f *fake) RemoveCard(string, uint64) { f.locked(func() { f.log = append(f.log, "-") }) }
 
-// AddCard logs "+UID", and a question mark if the card is incomplete.
 func (f *fake) AddInitialCard(reader string, card identify.Card) uint64 {
+	f.locked(func() { f.initial = append(f.initial, card.UID.String()) })
 	return f.AddCard(reader, card)
 }
 
+// AddCard logs "+UID", and a question mark if the card is incomplete.
 func (f *fake) AddCard(_ string, card identify.Card) (number uint64) {
 	f.locked(func() {
 		f.log = append(f.log, "+"+card.UID.String()+map[bool]string{false: "?"}[card.Complete])

@@ -103,3 +103,17 @@ func TestReadersTroubles(t *testing.T) {
 		})
 	}
 }
+
+func TestCardThatRevealsItsReaderIsATapUnlessItCameWithIt(t *testing.T) {
+	withFake(t, func(f *fake) { f.slots = nil }, func(f *fake) {
+		f.change(time.Second, func() {
+			f.slots = []*fakeSlot{{name: "Virtual PCD 00 00"}}
+			f.slots[0].insert(classicATR, "01020304")
+		})
+		f.change(time.Second, func() { f.slots = []*fakeSlot{{name: "Virtual PCD 01 00", state: 0x02}} })
+		f.change(time.Second, func() { f.slots[0].insert(classicATR, "05060708") })
+		if f.expect("+01020304 - +05060708"); !slices.Equal(f.initial, []string{"01020304"}) {
+			t.Errorf("initial: %v", f.initial)
+		}
+	})
+}
