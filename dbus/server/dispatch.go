@@ -81,7 +81,7 @@ func (c *connection) answer(message *godbus.Message) {
 		finish, err = method.slow(c, call)
 		s.mu.Lock()
 		if err == nil {
-			c.workers.Go(func() {
+			s.slowCalls.Go(func() {
 				results, err := finish()
 				c.reply(message, results, err)
 			})

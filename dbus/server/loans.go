@@ -99,11 +99,10 @@ func (s *Server) endLoans(matches func(*loan) bool) {
 }
 
 // orphanLoans keeps the readers lent when the bus is lost, since their borrowers
-// have not left. It ends the calls that can no longer be answered.
+// have not left. That goes for a renewal that was still waiting for its answer too.
 func (s *Server) orphanLoans() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.endLoans(func(l *loan) bool { return l.readerID == "" })
 	for _, l := range s.loans {
 		l.borrower = ""
 	}

@@ -8,6 +8,7 @@ import (
 	godbus "github.com/godbus/dbus/v5"
 
 	"github.com/nfcident/nfcident/dbus"
+	"github.com/nfcident/nfcident/dbus/client"
 	"github.com/nfcident/nfcident/dbus/server"
 	"github.com/nfcident/nfcident/internal/base/busconn"
 )
@@ -125,6 +126,19 @@ func TestLoanThatIsNotRenewedEnds(t *testing.T) {
 	f.must(f.call(f.peer(busconn.Options{}), dbus.ManagerPath, lend, "nfc0").Err)
 	f.must(f.bus.Restart())
 	f.expectEnd(receive(f, loans))
+}
+
+func TestWaitingLoanOutlastsTheBus(t *testing.T) {
+	f, loans := startLending(t)
+	events := f.watch()
+	f.peer(busconn.Options{}).Object(dbus.Name, dbus.ManagerPath).Go(lend, 0, nil, "hung")
+	waiting := receive(f, loans)
+	f.must(f.bus.Restart())
+	f.expect(events, client.Interrupted, 0)
+	f.expect(events, client.Resumed, 0)
+	f.must(waiting.Err())
+	f.Close()
+	f.expectEnd(waiting)
 }
 
 func TestBorrowerHearsOfARefusedRenewal(t *testing.T) {

@@ -67,6 +67,8 @@ type Server struct {
 	address string
 	stop    context.CancelFunc
 	stopped chan struct{}
+	// slowCalls may outlast the connection on which they came.
+	slowCalls sync.WaitGroup
 
 	mu       sync.Mutex
 	manager  dbus.Manager
@@ -120,6 +122,7 @@ func (s *Server) Close() {
 	s.stop()
 	<-s.stopped
 	s.endLoansOf("")
+	s.slowCalls.Wait()
 }
 
 func (s *Server) stayConnected(ctx context.Context, current *connection) {
