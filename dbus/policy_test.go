@@ -147,8 +147,8 @@ func watch(ctx context.Context, t *testing.T, address string) (<-chan client.Eve
 	return daemon.Watch(ctx)
 }
 
-func lendAny(_ context.Context, reader string) (name, id string, err error) {
-	return reader, reader, nil
+func lendAny(_ context.Context, reader string) func() (name, id string, err error) {
+	return func() (string, string, error) { return reader, reader, nil }
 }
 
 // borrow also reports whether the user may queue for the borrowers' name.

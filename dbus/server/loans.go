@@ -36,21 +36,30 @@ func (c *connection) lend(call call) (finish func() ([]any, error), err error) {
 	if _, err := c.client(call.sender); err != nil {
 		return nil, err
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if len(s.loans) >= maxLoans {
-		return nil, refusal(busconn.LimitsExceeded, "%d loans are already held or asked for", maxLoans)
-	}
 	ctx, end := context.WithCancel(context.Background())
 	l := &loan{borrower: call.sender, end: end}
-	s.loans = append(s.loans, l)
+	if !s.addLoan(l) {
+		end()
+		return nil, refusal(busconn.LimitsExceeded, "%d loans are already held or asked for", maxLoans)
+	}
+	// This must not wait for finish: a daemon that starts goes ahead once the call is handled.
+	awaitFree := s.config.Lend(ctx, call.args[0].(string))
 	return func() ([]any, error) {
-		name, id, err := s.config.Lend(ctx, call.args[0].(string))
+		name, id, err := awaitFree()
 		if err = s.settle(l, name, id, err); err != nil {
 			return nil, err
 		}
 		return []any{name, id}, nil
 	}, nil
+}
+
+func (s *Server) addLoan(l *loan) (added bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if added = len(s.loans) < maxLoans; added {
+		s.loans = append(s.loans, l)
+	}
+	return added
 }
 
 // settle grants a loan whose reader is free, in place of any that it renews, or else ends it.

@@ -21,8 +21,12 @@ const (
 // A lender hands over the context of each loan. Its reader "hung" never comes free.
 type lender chan context.Context
 
-func (l lender) lend(ctx context.Context, reader string) (name, id string, err error) {
+func (l lender) lend(ctx context.Context, reader string) func() (name, id string, err error) {
 	l <- ctx
+	return func() (string, string, error) { return awaitFree(ctx, reader) }
+}
+
+func awaitFree(ctx context.Context, reader string) (name, id string, err error) {
 	switch reader {
 	case "hung":
 		<-ctx.Done()
@@ -147,7 +151,9 @@ func TestBorrowerHearsOfARefusedRenewal(t *testing.T) {
 	f.must(err)
 	defer loan.GiveBack()
 	f.Close()
-	f.startServer(server.Config{Lend: func(context.Context, string) (string, string, error) { return "", "", fs.ErrNotExist }})
+	f.startServer(server.Config{Lend: func(ctx context.Context, _ string) func() (string, string, error) {
+		return func() (string, string, error) { return awaitFree(ctx, "unplugged") }
+	}})
 	if err := receive(f, loan.Lost); busconn.NameOf(err) != busconn.InvalidArgs {
 		t.Errorf("got %v", err)
 	}

@@ -40,10 +40,10 @@ type Config struct {
 	OnClaimed func(claimed bool)
 	// OnSleep hears from logind that the machine is about to sleep, or has woken.
 	OnSleep func(sleeping bool)
-	// Lend, if set, keeps the daemon off the reader with this name or ID until ctx
-	// ends, and returns once that is free. Its error matches [io/fs.ErrNotExist] if
-	// there is no such reader. Other calls are answered while it runs.
-	Lend func(ctx context.Context, reader string) (name, id string, err error)
+	// Lend, if set, keeps the daemon off the reader with this name or ID, from the call
+	// until ctx ends. awaitFree returns once the reader is free, and other calls are
+	// answered meanwhile. Its error matches [io/fs.ErrNotExist] if there is no such reader.
+	Lend func(ctx context.Context, reader string) (awaitFree func() (name, id string, err error))
 	// Simulator is nil unless the readers are simulated.
 	Simulator Simulator
 	// SetPlugged, if set, plugs one of the Simulator's readers in or pulls its plug.

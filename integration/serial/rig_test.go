@@ -119,7 +119,7 @@ func (r *rig) start(config search.Config, others ...pn532.Port) {
 	var readers *reader.Set
 	publisher, err := serve(r.Context(), bus.Address, server.Config{
 		Bus:  dbus.SessionBus,
-		Lend: func(ctx context.Context, name string) (string, string, error) { return readers.Lend(ctx, name) },
+		Lend: func(ctx context.Context, name string) func() (string, string, error) { return readers.Lend(ctx, name) },
 	})
 	must(r, err)
 	r.Cleanup(publisher.Close)

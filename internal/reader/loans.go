@@ -28,15 +28,19 @@ func (unknownError) Is(target error) bool { return target == fs.ErrNotExist }
 // so outlasts a replug.
 type loan struct{ nameOrID string }
 
-// Lend keeps the daemon off a reader until ctx ends, even if it fails. It returns once
-// the radio is off. The reader is given by its name or ID; empty stands for the only one.
-func (s *Set) Lend(ctx context.Context, nameOrID string) (name, id string, err error) {
+// Lend keeps the daemon off a reader from now until ctx ends, even if awaitFree fails.
+// That returns once the radio is off. The reader is given by its name or ID; empty stands
+// for the only one.
+func (s *Set) Lend(ctx context.Context, nameOrID string) (awaitFree func() (name, id string, err error)) {
 	l := &loan{nameOrID}
 	s.changeLoans(func() { s.loans = append(s.loans, l) })
 	context.AfterFunc(ctx, func() {
 		s.changeLoans(func() { s.loans = slices.DeleteFunc(s.loans, func(other *loan) bool { return other == l }) })
 	})
+	return func() (string, string, error) { return s.awaitFree(ctx, l) }
+}
 
+func (s *Set) awaitFree(ctx context.Context, l *loan) (name, id string, err error) {
 	for began := time.Now(); ctx.Err() == nil; time.Sleep(samplingPeriod) {
 		m, err := s.lentMember(l)
 		if err != nil && time.Since(began) > appearTime {

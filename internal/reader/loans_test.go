@@ -13,7 +13,7 @@ import (
 func (h *harness) lend(reader string) (giveBack func()) {
 	h.Helper()
 	ctx, giveBack := context.WithCancel(h.Context())
-	if name, id, err := h.readers.Lend(ctx, reader); name != "nfc0" || id != "simulated-nfc0" || err != nil {
+	if name, id, err := h.readers.Lend(ctx, reader)(); name != "nfc0" || id != "simulated-nfc0" || err != nil {
 		h.Fatalf("lent %s, %s: %v", name, id, err)
 	}
 	return giveBack
@@ -64,10 +64,10 @@ func TestLoanWaitsForAReaderThatIsAboutToAppear(t *testing.T) {
 func TestLoanFailsUnlessTheReaderIsFree(t *testing.T) {
 	run(t, func(h *harness) { h.hang = make(chan struct{}) }, func(h *harness) {
 		defer close(h.hang)
-		if _, _, err := h.readers.Lend(h.Context(), "nfc0"); err == nil || errors.Is(err, fs.ErrNotExist) {
+		if _, _, err := h.readers.Lend(h.Context(), "nfc0")(); err == nil || errors.Is(err, fs.ErrNotExist) {
 			t.Errorf("a hung reader: %v", err)
 		}
-		if _, _, err := h.readers.Lend(h.Context(), "nfc1"); !errors.Is(err, fs.ErrNotExist) {
+		if _, _, err := h.readers.Lend(h.Context(), "nfc1")(); !errors.Is(err, fs.ErrNotExist) {
 			t.Errorf("an unknown reader: %v", err)
 		}
 	})
