@@ -24,8 +24,8 @@ demo: build
 	@scripts/demo
 
 test:
-	@scripts/need chromium dbus gcc gir1.2-glib-2.0 jq libc6-dev libxkbcommon-tools mosquitto mosquitto-clients mount mypy \
-		python3-gi python3-pyqt6.qtnfc qemu-user systemd util-linux xkb-data
+	@scripts/need chromium dbus gcc gir1.2-glib-2.0 jq libc6-dev libglib2.0-dev libxkbcommon-tools lintian man-db \
+		mosquitto mosquitto-clients mount mypy pkgconf python3-gi python3-pyqt6.qtnfc qemu-user qt6-base-dev-tools systemd util-linux xkb-data
 	@echo "== Every test that needs no guest, with the race detector"
 	go test -race ./...
 	@echo "== The pure packages on 32-bit ARM, with fewer random cases"
