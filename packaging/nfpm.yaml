@@ -9,9 +9,10 @@ maintainer: The nfcident project <nfcident@localhost>
 license: MIT
 description: |-
   tells programs which contactless card lies on the reader
-  nfcidentd identifies cards through the kernel's NFC subsystem or pcscd, without
-  writing to them, and publishes them on D-Bus. nfcidentctl shows them, identifies
-  saved cards, and finds out why a reader does not work.
+  nfcidentd identifies cards through the kernel's NFC subsystem, pcscd or a
+  PN532 on a serial port, without writing to them, and publishes them on D-Bus.
+  nfcidentctl shows them, identifies saved cards, and finds out why a reader
+  does not work.
 depends:
   - default-dbus-system-bus | dbus-system-bus | dbus
   - systemd | systemd-standalone-sysusers | systemd-sysusers

@@ -26,7 +26,13 @@ var installed = []string{
 	"share/man/man8/nfcidentd.8.gz",
 	"share/bash-completion/completions/nfcidentctl",
 	"share/fish/vendor_completions.d/nfcidentctl.fish",
+	"share/nfcident/serial.conf",
 	"share/doc/nfcident/copyright",
+	"share/doc/nfcident/docs/web.png",
+	"share/doc/nfcident/CHANGELOG.md",
+	"share/doc/nfcident/examples/allowed.txt",
+	"share/doc/nfcident/examples/browser/kiosk.js",
+	"share/doc/nfcident/examples/kiosk/main.go",
 }
 
 func TestInstallAndUninstall(t *testing.T) {
@@ -39,9 +45,11 @@ func TestInstallAndUninstall(t *testing.T) {
 	expectFiles(t, prefix, installed...)
 	expectFiles(t, root, "etc/dbus-1/system.d/org.nfcident1.conf", "etc/polkit-1/rules.d/"+pcsc.RulesFile, "etc/default/nfcident")
 	expectText(t, read(t, prefix+"/lib/systemd/system/nfcident.service"), "\nExecStart=/opt/nfc/bin/nfcidentd ")
-	expectText(t, read(t, prefix+"/share/man/man8/nfcidentd.8.gz"), "removal-grace", "NFCIDENTD_FLAGS", "1.2.3")
+	expectManuals(t, prefix)
+	expectLinksWork(t, prefix+"/share/doc/nfcident")
 	for _, program := range []string{"nfcidentd", "nfcidentctl"} {
 		expectText(t, run(t, prefix+"/bin/"+program, "--version"), "1.2.3")
+		expectLicences(t, prefix+"/bin/"+program, prefix+"/share/doc/nfcident")
 		// A template, such as a custom one for cobra, makes the linker keep every method.
 		if strings.Contains(read(t, prefix+"/bin/"+program), "text/template.(*state).walk") {
 			t.Errorf("%s links text/template, which costs 1.6 MB of memory", program)
@@ -78,6 +86,8 @@ func TestPackageForARMv6(t *testing.T) {
 	build, err := buildinfo.ReadFile(root + "/usr/bin/nfcidentd")
 	must(t, err)
 	expectText(t, build.String(), "GOARM=6", "CGO_ENABLED=0")
+	expectText(t, read(t, root+"/usr/share/man/man8/nfcidentd.8.gz"), "/usr/share/doc/nfcident/")
+	run(t, "lintian", "--fail-on", "error,warning", deb)
 }
 
 func TestUnitIsConfined(t *testing.T) {
