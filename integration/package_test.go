@@ -41,34 +41,34 @@ func TestPackage(t *testing.T) {
 		t.Fatalf("make deb: %v\n%s", err, output)
 	}
 	must(t, os.Rename(bin+"/nfcident_1.0_amd64.deb", bin+"/nfcident.deb"))
+	// The other sources do not depend on the bus, so one guest tries them.
+	bootSystemd(t, bin, map[string]string{"dbus-daemon": "TestPackage($|With)", "dbus-broker": "TestPackage$"})
+}
+
+// bootSystemd boots a guest for each bus daemon, which runs the tests that match its pattern.
+func bootSystemd(t *testing.T, bin string, testsByBus map[string]string) {
 	broker, err := vm.Unpack(t.Context(), "dbus-broker")
 	must(t, err)
 	pcscdFiles, err := pcscd.Unpack(t.Context())
 	must(t, err)
-	bootSystemd, err := filepath.Abs("boot-systemd.sh")
+	bootScript, err := filepath.Abs("boot-systemd.sh")
 	must(t, err)
 	kernel := prepareKernel(t, (*kernels)[strings.LastIndex(*kernels, ",")+1:])
 
-	// The other sources do not depend on the bus, so one guest tries them.
-	for bus, tests := range map[string]string{"dbus-daemon": "TestPackage", "dbus-broker": "TestPackage$"} {
+	for bus, tests := range testsByBus {
 		t.Run(bus, func(t *testing.T) {
 			t.Parallel()
 			test := vm.Quote("env", "NFCIDENT_GUEST_KERNEL="+kernel.Dir, "NFCIDENT_GUEST_BUS="+bus, "NFCIDENT_GUEST_PCSCD="+pcscdFiles,
 				guestBin+"/integration.test", "-test.v", "-test.timeout=10m", "-test.run="+tests)
 			script := filepath.Join(t.TempDir(), "job")
 			must(t, os.WriteFile(script, fmt.Appendf(nil, "%s >%s 2>&1\n%s\n", test, vm.Report, vm.Finish), 0o644))
-			boot(t, kernel, bus, vm.Quote("cp", "-r", bin, guestBin)+"\nexec "+vm.Quote("sh", bootSystemd, bus, broker, script))
+			boot(t, kernel, bus, vm.Quote("cp", "-r", bin, guestBin)+"\nexec "+vm.Quote("sh", bootScript, bus, broker, script))
 		})
 	}
 }
 
 func testInstalledService(r *rig) {
-	defer func() {
-		if r.Failed() {
-			log, _ := r.try("journalctl", "--no-pager", "--lines=30", "--unit=nfcident", "--unit=dbus*")
-			r.Log(log)
-		}
-	}()
+	defer r.showJournalOnFailure()
 	if executable, _ := os.Readlink("/proc/" + r.unitProperty("dbus", "MainPID") + "/exe"); !strings.Contains(executable, guestBus) {
 		r.Fatalf("the bus is %s", executable)
 	}
@@ -109,6 +109,13 @@ func testInstalledService(r *rig) {
 	r.run("dpkg", "--no-triggers", "--remove", "nfcident")
 	if _, err := os.Stat(process); err == nil || r.controller.Searching() {
 		r.Error("the daemon or the radio is still on after removal")
+	}
+}
+
+func (r *rig) showJournalOnFailure() {
+	if r.Failed() {
+		log, _ := r.try("journalctl", "--no-pager", "--lines=30", "--unit=nfcident", "--unit=dbus*")
+		r.Log(log)
 	}
 }
 
