@@ -2,6 +2,7 @@ package server
 
 import (
 	_ "embed"
+	"encoding/hex"
 	"fmt"
 	"os"
 	"slices"
@@ -12,7 +13,6 @@ import (
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/internal/object"
 	"github.com/nfcident/nfcident/internal/base/busconn"
-	"github.com/nfcident/nfcident/internal/base/plaintext"
 )
 
 //go:embed standard.xml
@@ -117,10 +117,16 @@ func (*connection) ping(call) ([]any, error) {
 	return nil, nil
 }
 
+// machineIDFiles are the specification's two places. A system without systemd may have
+// only the first, and an image may have either empty.
+var machineIDFiles = []string{"/var/lib/dbus/machine-id", "/etc/machine-id"}
+
 func (*connection) machineID(call) ([]any, error) {
-	id, err := os.ReadFile("/etc/machine-id")
-	if err != nil {
-		return nil, refusal(busconn.Failed, "%v", err)
+	for _, name := range machineIDFiles {
+		content, _ := os.ReadFile(name) // the next may be readable
+		if id, err := hex.DecodeString(strings.TrimSpace(string(content))); err == nil && len(id) == 16 {
+			return []any{hex.EncodeToString(id)}, nil
+		}
 	}
-	return []any{plaintext.Clean(strings.TrimSpace(string(id)))}, nil
+	return nil, refusal(busconn.Failed, "there is no machine id in %s", strings.Join(machineIDFiles, " or "))
 }

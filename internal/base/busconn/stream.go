@@ -5,14 +5,20 @@ import (
 	"encoding/binary"
 	"io"
 	"net"
+
+	godbus "github.com/godbus/dbus/v5"
 )
 
 // fixedHeaderSize is the part of a message that gives its lengths.
 const fixedHeaderSize = 16
 
+// knownFlags are the header's flags that godbus knows. It drops a message that has any
+// other, where the specification says to ignore the flag.
+const knownFlags = godbus.FlagNoReplyExpected | godbus.FlagNoAutoStart | godbus.FlagAllowInteractiveAuthorization
+
 // A stream is the socket as godbus sees it. It buffers godbus's many small
-// reads, and drops oversized messages, which take many times their size to
-// decode.
+// reads, clears unknown flags, and drops oversized messages, which take many
+// times their size to decode.
 type stream struct {
 	net.Conn
 	in    *bufio.Reader
@@ -61,6 +67,7 @@ func (s *stream) nextSize() (int64, error) {
 	if err != nil {
 		return 0, err
 	}
+	header[2] &= byte(knownFlags) // in the buffer, from which Read takes it
 	body, fields := int64(order.Uint32(header[4:])), int64(order.Uint32(header[12:]))
 	return fixedHeaderSize + (fields+7)&^7 + body, nil
 }
