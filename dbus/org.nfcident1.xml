@@ -81,7 +81,9 @@
       org.nfcident1.Error.NotApplicable if the format cannot write this UID.
     -->
     <method name="FormatUid">
-      <arg name="uid" type="ay" direction="in"/>
+      <arg name="uid" type="ay" direction="in">
+        <annotation name="org.gtk.GDBus.C.ForceGVariant" value="true"/>
+      </arg>
       <arg name="format" type="s" direction="in"/>
       <arg name="text" type="s" direction="out"/>
     </method>
@@ -277,7 +279,9 @@
       "ndef_problem" (s) and "applications_problem" (s) say how far reading got,
       if it did not finish.
     -->
-    <property name="Details" type="a{sv}" access="read"/>
+    <property name="Details" type="a{sv}" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
+    </property>
   </interface>
 
   <!--
