@@ -141,9 +141,20 @@ func (f *file) dispatch(l line) {
 	}
 }
 
+// doubt reports an object that may be a damaged card, or no card at all. Until
+// the file has shown a card that waits, since a wrong file gets only one message.
+func (f *file) doubt(record Record, fault *Error) {
+	if f.answered {
+		f.emit(record, fault)
+	} else {
+		f.strays = append(f.strays, fault)
+	}
+}
+
 // wrongFile says what a file without any card seems to be.
 func (f *file) wrongFile() *Error {
-	if i := slices.IndexFunc(f.strays, isObject); i >= 0 {
+	const mostAroundAPaste = 20 // lines; with more it is rather source code
+	if i := slices.IndexFunc(f.strays, isObject); i == 0 || i > 0 && len(f.strays) <= mostAroundAPaste {
 		return f.strays[i]
 	}
 	return &Error{Line: f.opening.number, Err: wrongText(f.opening.text)}

@@ -113,7 +113,7 @@ func (f *file) takeObject(object *block, isRow bool) {
 	record := Record{Line: object.first, isRow: isRow}
 	switch err := json.Unmarshal(object.text, &head); {
 	case err != nil:
-		f.emit(record, jsonError(object, err))
+		f.doubt(record, jsonError(object, err))
 	case string(head.Created) == `"proxmark3"` || head.FileType != nil && (head.Created != nil || bytes.Contains(object.text, []byte(`"Card"`))):
 		f.emit(decodeProxmarkJSON(object))
 	case head.TagID != nil && head.ScannedAt != nil:
@@ -145,11 +145,7 @@ func (f *file) takeSavedCard(record Record, text []byte) {
 		if err != nil && strings.HasPrefix(err.Error(), "uid") {
 			fault.Err = fmt.Errorf("this JSON holds no card; %w", err)
 		}
-		if f.answered {
-			f.emit(record, fault)
-		} else {
-			f.strays = append(f.strays, fault) // one message is enough if all are such
-		}
+		f.doubt(record, fault)
 	case err != nil:
 		f.emit(record, &Error{Line: record.Line, Err: err})
 	default:

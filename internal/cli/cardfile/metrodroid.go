@@ -115,7 +115,8 @@ func decodeMetrodroid(object *block) (Record, *Error) {
 	}
 	if card := scan.MifareClassic; card != nil {
 		s.Technology = uid.TechnologyA
-		for sector, content := range card.Sectors {
+		const mostSectors = 40
+		for sector, content := range card.Sectors[:min(len(card.Sectors), mostSectors)] {
 			first := firstBlockOf(sector)
 			for block := range firstBlockOf(sector+1) - first {
 				s.memory.putBlock(first+block, unread(blockSize))
