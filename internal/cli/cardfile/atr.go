@@ -24,7 +24,7 @@ type pcscScan struct {
 // findATR returns the ATR on a line, and whether a label stands before it.
 // Among other words, only a whole contactless ATR with a right checksum counts.
 func findATR(l pastedLine) (e entry, labelled, ok bool) {
-	if !strings.Contains(l.lower, "3b") && !strings.Contains(l.lower, "atr") || l.lower[0] == '"' {
+	if !strings.Contains(l.lower, "3b") && !strings.Contains(l.lower, "atr") || strings.Contains(l.lower, `":`) {
 		return entry{}, false, false
 	}
 	label, place := atrLabel.FindStringSubmatchIndex(l.lower), contactlessATR.FindStringIndex(l.lower)

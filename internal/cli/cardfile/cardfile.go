@@ -79,8 +79,7 @@ var formats = []format{
 
 func never(string) bool { return false }
 
-// A file hands its lines to the formats and the rest to a paste,
-// and their cards to the caller.
+// A file hands its lines to the formats or else to a paste, and their cards to the caller.
 type file struct {
 	*source
 	name    string

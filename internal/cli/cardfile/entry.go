@@ -36,7 +36,8 @@ const (
 )
 
 var (
-	placeholder = regexp.MustCompile(`redact|removed|hidden|censor|masked|omitted|\bsnip|^(<[^>]*>|\[[^\]]*\]|-+|n/a)$`)
+	hidingWord  = regexp.MustCompile(`redact|removed|hidden|censor|masked|omitted|\bsnip|[(\[<](\.\.|…|xx)`)
+	placeholder = regexp.MustCompile(hidingWord.String() + `|^(<[^>]*>|\[[^\]]*\]|-+|n/a)$`)
 	// bracketed matches an array or a string as a program prints it.
 	bracketed = regexp.MustCompile(`^((bytearray|bytes)\(.*\)|b'.*'|b".*"|\[[^\]]*\]|\{[^}]*\}|<[^>]*>|\([^)]*\)|'[^']*'|"[^"]*")`)
 )
@@ -49,8 +50,8 @@ func newEntry(label, value string, line int) entry {
 	} else {
 		e.parseWords(lower)
 	}
-	if (e.form != formBytes || len(e.data) < len(lower)/4) && placeholder.MatchString(lower) &&
-		(e.form != formBytes || !strings.ContainsAny(lower[:1], "[<")) {
+	// Bytes before a placeholder are only part of the value.
+	if e.form != formBytes && placeholder.MatchString(lower) || e.form == formBytes && len(lower) > 3*len(e.data) && hidingWord.MatchString(lower) {
 		e.data, e.form = nil, formHidden
 	}
 	return e
@@ -61,9 +62,17 @@ func (e *entry) parseWords(lower string) {
 	if end := strings.IndexAny(lower, "([|<;"); end >= 0 {
 		lower = lower[:end]
 	}
+	if bytes, remark, ok := strings.Cut(lower, " - "); ok && (len(firstWord(remark)) != 2 || isNotBytes(firstWord(remark))) {
+		lower, e.remarked = bytes, true
+	}
 	words := strings.Fields(lower)
+	for i, word := range words {
+		if digits, ok := strings.CutSuffix(word, "h"); ok && len(digits)%2 == 0 && !isNotBytes(digits) {
+			words[i] = "0x" + digits // as data sheets write hex
+		}
+	}
 	if end := slices.IndexFunc(words, isNotBytes); end >= 0 {
-		if !isRemark(words[end]) && (end == 0 || words[end-1] != "-") {
+		if !isRemark(words[end]) {
 			if first := strings.TrimPrefix(words[0], "0x"); first != words[0] || len(first) >= 2 && strings.Trim(first[:2], hexCharacters) == "" {
 				e.form = formBroken
 			}

@@ -17,7 +17,8 @@ import (
 func opensJSON(text string) bool {
 	rest, ok := strings.CutPrefix(strings.TrimLeft(text, "[, \t"), "{")
 	rest = strings.TrimLeft(rest, " \t")
-	return ok && (rest == "" || rest[0] == '"' || rest[0] == '}' || rest[0] != '{' && strings.Contains(rest, ":"))
+	return ok && (rest == "" || rest[0] == '"' || rest[0] == '}' ||
+		rest[0] != '{' && strings.Contains(rest, ":") && !opensATR(newPastedLine(line{text: text}))) // as Node.js prints an object
 }
 
 // isFiller reports a line that may stand among JSON lines without being one.
@@ -53,6 +54,9 @@ func readJSON(f *file) {
 			break
 		}
 		text = l.text
+	}
+	if string(object.text) == "{" && opensPaste(l.text) {
+		return // it is part of a paste
 	}
 	f.takeObject(&object, isRow)
 }
@@ -116,7 +120,7 @@ func (f *file) takeObject(object *block, isRow bool) {
 		f.doubt(record, jsonError(object, err))
 	case string(head.Created) == `"proxmark3"` || head.FileType != nil && (head.Created != nil || bytes.Contains(object.text, []byte(`"Card"`))):
 		f.emit(decodeProxmarkJSON(object))
-	case head.TagID != nil && head.ScannedAt != nil:
+	case head.TagID != nil && (head.ScannedAt != nil || bytes.Contains(object.text, []byte(`"mifare`))):
 		f.emit(decodeMetrodroid(object))
 	case head.KeyType != nil:
 		f.emit(record, &Error{Line: object.first, Err: errKeyFile})

@@ -119,6 +119,7 @@ var (
 	nfcTools    = &tool{ownLabels: "technologies available"}
 	nfcpy       = &tool{atqaOrder: lowFirst, ownLabels: "sdd_res, sensb_res, sensf_res, rid_res"}
 	pcsc        = &tool{}
+	metrodroid  = &tool{}
 	classicTool = &tool{printsOnce: true}
 	tagInfo     = &tool{atqaOrder: lowFirst}
 )

@@ -53,10 +53,9 @@ func decodeMetrodroid(object *block) (Record, *Error) {
 	if err := json.Unmarshal(object.text, &scan); err != nil {
 		return Record{}, jsonError(object, err)
 	}
-	s := newLabelledText(anyTool, object.first)
+	s := newLabelledText(metrodroid, object.first)
 	add := func(f field, name, value string) { s.add(f, newEntry(name, value, lineOfMember(object, name))) }
 	add("uid", "tagId", scan.TagID)
-	add("app", "", "") // so that the UID does not count as a bare number
 
 	if card := scan.MifareDesfire; card != nil {
 		s.Technology = uid.TechnologyA

@@ -200,7 +200,8 @@ func (p *paste) isEvidence(l pastedLine, found pair) bool {
 func (p *paste) add(t *tool, f field, e entry) {
 	rule := cmp.Or(ruleOf[f], &fieldRule{})
 	if o := p.output; o != nil {
-		repeats := o.has(f) && (rule.leading || f == o.first)
+		repeats := o.has(f) && (rule.leading || f == o.first) ||
+			slices.Contains(identifiers, f) && o.tool != flipper && o.identifier() != nil && !bytes.Equal(o.identifier(), e.data)
 		otherTechnology := rule.technology != "" && o.Technology != "" && rule.technology != o.Technology && o.tool != flipper
 		if otherTechnology && e.vague {
 			return
@@ -215,6 +216,13 @@ func (p *paste) add(t *tool, f field, e entry) {
 	}
 	o.add(f, e)
 	o.Technology = cmp.Or(o.Technology, rule.technology)
+}
+
+// identifiers are the names of a UID in each technology.
+var identifiers = []field{"uid", "idm", "pupi"}
+
+func (s *labelledText) identifier() []byte {
+	return firstOf(s.entries["uid"].data, s.entries["idm"].data, s.entries["pupi"].data)
 }
 
 // outputOf returns the output to which a line of t belongs. It is nil for a
@@ -254,6 +262,8 @@ func (p *paste) endOutput() {
 	}
 }
 
+var partNumber = regexp.MustCompile(`(?i)\((mf0|nt[23]|sle)`)
+
 // mayBeCard passes over everyday words, such as a serial number by itself.
 func (s *labelledText) mayBeCard() bool {
 	for f, e := range s.entries {
@@ -262,7 +272,9 @@ func (s *labelledText) mayBeCard() bool {
 			return true
 		}
 	}
-	return s.versionFrame("hardware ") != nil || s.has("version") && (s.tool != anyTool || s.has("type")) || s.has("type") && s.tool != anyTool
+	version := s.entries["version"].data
+	return s.versionFrame("hardware ") != nil || len(version) == 8 && version[0] == 0 ||
+		s.has("type") && (s.tool != anyTool || partNumber.MatchString(s.text("type")))
 }
 
 func sameCard(a, b *labelledText) bool {
@@ -282,10 +294,13 @@ func sameCard(a, b *labelledText) bool {
 			shared++
 		}
 	}
-	for _, id := range []field{"uid", "idm", "pupi"} {
+	for _, id := range identifiers {
 		if a.has(id) && b.has(id) {
 			return true
 		}
+	}
+	if a.identifier() != nil && b.identifier() != nil {
+		return bytes.Equal(a.identifier(), b.identifier())
 	}
 	if a.has("polling") && b.has("uid") {
 		return bytes.Contains(a.entries["polling"].data, b.entries["uid"].data)
