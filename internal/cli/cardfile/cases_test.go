@@ -2,6 +2,7 @@ package cardfile
 
 import (
 	"encoding/json"
+	"slices"
 	"strings"
 	"testing"
 
@@ -46,5 +47,22 @@ func TestCases(t *testing.T) {
 				t.Errorf("got %s from %s; want the UID %s and a name like %q, not %q", card.Product, describe(t, record), row.UID, row.Match, row.Not)
 			}
 		})
+	}
+}
+
+func TestAnyCaseAfterAnyOther(t *testing.T) {
+	texts, alone := map[string]string{}, map[string][]string{}
+	for _, row := range cases(t) {
+		if text := fixture(t, "cases/"+row.File); !strings.Contains(text, "\x00") {
+			texts[row.File], alone[row.File] = text, results(t, strings.NewReader(text))
+		}
+	}
+	for first := range texts {
+		for second := range texts {
+			got := results(t, strings.NewReader(texts[first]+"\n"+texts[second]))
+			if first != second && !slices.Equal(got, slices.Concat(alone[first], alone[second])) {
+				t.Errorf("%s and %s give %q", first, second, got)
+			}
+		}
 	}
 }

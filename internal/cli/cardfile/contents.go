@@ -1,8 +1,6 @@
 package cardfile
 
 import (
-	"bytes"
-
 	"github.com/nfcident/nfcident/identify"
 	"github.com/nfcident/nfcident/ndef"
 	"github.com/nfcident/nfcident/uid"
@@ -59,7 +57,8 @@ func (r *Record) type2Message() ndef.Message {
 // give a file's ISO identifier, but the NDEF file is made right after that one.
 func (m *memory) type4Message() ndef.Message {
 	for i, cc := range m.files {
-		if head := cc.content.at(0, 9); head == nil || head[0] != 0 || !bytes.Contains([]byte{0x04, 0x06, 0x08}, head[7:9]) {
+		// A container is short, and has the tag and length of a file's description at byte 7.
+		if head := cc.content.at(0, 9); head == nil || head[0] != 0 || head[7] != 0x04 && head[7] != 0x06 || head[8] != head[7]+2 {
 			continue
 		}
 		file, refusal := ndef.FindType4File(cc.content)

@@ -140,7 +140,7 @@ var headings = []heading{
 	{keyword: "information", pattern: regexp.MustCompile(`^(tag|desfire|iso ?14443-[ab]) information$`)},
 	{keyword: "tag found", pattern: regexp.MustCompile(`^valid .{1,30} tag found`), closes: true},
 	{keyword: "tag found", pattern: regexp.MustCompile(`^(iso ?)?14443-3b.{0,10} tag found`)},
-	{keyword: "found an", pattern: regexp.MustCompile(`^found an iso ?14443[ab] (card|tag)`)},
+	{keyword: "found ", pattern: regexp.MustCompile(`^found (an iso ?14443[ab] (card|tag)|\d tags$)`)},
 	{keyword: "c-ticket", pattern: regexp.MustCompile(`^ask cts\b`)},
 	{keyword: "tag info", pattern: regexp.MustCompile(`^felica tag info$`)},
 }

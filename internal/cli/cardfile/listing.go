@@ -33,12 +33,12 @@ func (p *paste) takeMemory(l pastedLine) bool {
 		return false
 	}
 	if match := sectorHeading.FindStringSubmatch(l.lower); match != nil {
-		block := firstBlockOf(number(match[1], 10))
-		if p.output == nil || p.output.tool != classicTool || block <= p.sector {
+		sector := number(match[1], 10)
+		if p.output == nil || p.output.tool != classicTool || sector <= p.sector {
 			p.open(classicTool, uid.TechnologyA)
 			p.output.add("sector", entry{line: l.number})
 		}
-		p.sector, p.nextBlock = block, block
+		p.sector, p.nextBlock = sector, firstBlockOf(sector)
 		return true
 	}
 	if match := blockNumber.FindStringSubmatchIndex(l.lower); match != nil {
@@ -148,15 +148,16 @@ type hexRun struct {
 func (p *paste) takeHexLine(l pastedLine) bool {
 	digits := strings.ReplaceAll(l.lower, " ", "")
 	isBlock := (len(digits) == 2*blockSize || len(digits) == 2*pageSize) && strings.Trim(digits, hexCharacters+"?x*-") == ""
-	if p.output != nil && p.output.tool == classicTool && len(digits) == 2*blockSize {
+	run := &p.hexLines
+	inSector := p.output != nil && p.output.tool == classicTool && p.nextBlock < firstBlockOf(p.sector+1)
+	// One slip in a line must not shift the blocks below it.
+	if slip := len(digits) - 2*blockSize; !isBlock && (inSector || run.blockSize == blockSize) && slip*slip <= 4 && strings.Trim(digits[:4], hexCharacters) == "" {
+		digits, isBlock = unread(blockSize), true
+	}
+	if inSector && isBlock && len(digits) == 2*blockSize {
 		p.output.memory.putBlock(p.nextBlock, digits)
 		p.nextBlock++
 		return true
-	}
-	run := &p.hexLines
-	// One slip in a line must not shift the blocks below it.
-	if slip := len(digits) - 2*run.blockSize; !isBlock && run.blockSize == blockSize && slip*slip <= 4 && strings.Trim(digits[:4], hexCharacters) == "" {
-		digits, isBlock = unread(blockSize), true
 	}
 	if !isBlock || run.blockSize != 0 && len(digits) != 2*run.blockSize {
 		p.endHexLines()

@@ -23,7 +23,7 @@ type paste struct {
 	last         field  // of the line before, which this one may continue
 	stacked      *pair  // a label that had no value on its line
 	hexLines     hexRun // lines of nothing but hex, which may be a dump
-	sector       int    // the first block under the last heading of MIFARE Classic Tool
+	sector       int    // of the last heading of MIFARE Classic Tool
 	nextBlock    int
 	scan         pcscScan
 	feliCaAt212  []string // libnfc lists a FeliCa card once for each speed
@@ -200,14 +200,21 @@ func (p *paste) isEvidence(l pastedLine, found pair) bool {
 func (p *paste) add(t *tool, f field, e entry) {
 	rule := cmp.Or(ruleOf[f], &fieldRule{})
 	if o := p.output; o != nil {
-		repeats := o.has(f) && (rule.leading || f == o.first) ||
-			slices.Contains(identifiers, f) && o.tool != flipper && o.identifier() != nil && !bytes.Equal(o.identifier(), e.data)
 		otherTechnology := rule.technology != "" && o.Technology != "" && rule.technology != o.Technology && o.tool != flipper
-		if otherTechnology && e.vague {
+		switch {
+		case otherTechnology && e.vague:
 			return
-		}
-		if repeats || otherTechnology {
+		case otherTechnology || o.isEndedBy(f, rule, e):
 			p.endOutput()
+		case o.has("atr") && (rule.technology != "" || rule.isText || t != nil):
+			// Only a UID goes with an ATR. One that follows it starts the next card.
+			id, moves := o.entries["uid"], o.has("uid") && o.first == "atr"
+			if moves {
+				delete(o.entries, "uid")
+			}
+			if p.open(t, ""); moves {
+				p.output.add("uid", id)
+			}
 		}
 	}
 	o := p.outputOf(t)
@@ -216,6 +223,22 @@ func (p *paste) add(t *tool, f field, e entry) {
 	}
 	o.add(f, e)
 	o.Technology = cmp.Or(o.Technology, rule.technology)
+}
+
+// isEndedBy reports an entry that must be of another card, or of another reading.
+func (s *labelledText) isEndedBy(f field, rule *fieldRule, e entry) bool {
+	switch {
+	case s.has(f):
+		return rule.leading || f == s.first
+	case f == "atr":
+		return s.Technology != "" || s.has("type")
+	case s.tool == flipper:
+		return false
+	case rule.leading && s.memory.listed: // tools list the memory last
+		return true
+	default:
+		return slices.Contains(identifiers, f) && s.identifier() != nil && !bytes.Equal(s.identifier(), e.data)
+	}
 }
 
 // identifiers are the names of a UID in each technology.
@@ -275,71 +298,6 @@ func (s *labelledText) mayBeCard() bool {
 	version := s.entries["version"].data
 	return s.versionFrame("hardware ") != nil || len(version) == 8 && version[0] == 0 ||
 		s.has("type") && (s.tool != anyTool || partNumber.MatchString(s.text("type")))
-}
-
-func sameCard(a, b *labelledText) bool {
-	if b.tool.printsOnce || a.Technology != "" && b.Technology != "" && a.Technology != b.Technology {
-		return false
-	}
-	shared, onlyB := 0, 0
-	for f, e := range b.entries {
-		known, ok := a.entries[f]
-		switch {
-		case !ok && f != "label":
-			onlyB++
-		case !ok:
-		case !agree(f, known, e):
-			return false
-		default:
-			shared++
-		}
-	}
-	for _, id := range identifiers {
-		if a.has(id) && b.has(id) {
-			return true
-		}
-	}
-	if a.identifier() != nil && b.identifier() != nil {
-		return bytes.Equal(a.identifier(), b.identifier())
-	}
-	if a.has("polling") && b.has("uid") {
-		return bytes.Contains(a.entries["polling"].data, b.entries["uid"].data)
-	}
-	if b.has("label") { // nfcpy names a Type 4 tag without its UID
-		return a.tool == nfcpy && (a.has("sak") || a.has("atqb"))
-	}
-	return shared > 0 && (onlyB == 0 || shared == len(a.entries))
-}
-
-// agree reports whether two values of a field can be those of one card.
-func agree(f field, a, b entry) bool {
-	switch {
-	case a.form == formText || b.form == formText:
-		return f != "label" && f != "picc type" || a.value == b.value
-	case a.form != formBytes || b.form != formBytes:
-		return strings.EqualFold(a.value, b.value)
-	case f == "idm": // each system of a card has its own first digit
-		return bytes.Equal(a.data[1:], b.data[1:])
-	case f == "uid": // authentication shows only the last four bytes
-		return bytes.HasSuffix(a.data, b.data)
-	case f == "atqa":
-		return bytes.Equal(a.data, b.data) || bytes.Equal(a.data, reversed(b.data))
-	default: // an ATS may come with its CRC, and a signature in part
-		return bytes.HasPrefix(a.data, b.data) || bytes.HasPrefix(b.data, a.data)
-	}
-}
-
-func (s *labelledText) join(output *labelledText) {
-	for f, e := range output.entries {
-		if e.form == formBytes && s.entries[f].form == formText {
-			delete(s.entries, f)
-		}
-		s.add(f, e)
-	}
-	s.Technology = cmp.Or(s.Technology, output.Technology)
-	if len(output.memory.data) > len(s.memory.data) {
-		s.memory = output.memory
-	}
 }
 
 func (p *paste) endCard() {
