@@ -30,7 +30,7 @@ func findATR(l pastedLine) (e entry, labelled, ok bool) {
 	label, place := atrLabel.FindStringSubmatchIndex(l.lower), contactlessATR.FindStringIndex(l.lower)
 	if place != nil {
 		e = newEntry("ATR", strings.ReplaceAll(l.lower[place[0]:place[1]], ",", " "), l.number)
-		if e.form == formBytes && len(e.data) >= atrSize(e.data) && xor(e.data[1:atrSize(e.data)]) == 0 {
+		if len(e.data) > 1 && len(e.data) >= atrSize(e.data) && xor(e.data[1:atrSize(e.data)]) == 0 {
 			e.data = e.data[:atrSize(e.data)]
 			return e, place[0] > 0, true
 		}

@@ -227,7 +227,7 @@ func TestARowIsAnsweredBeforeTheNextArrives(t *testing.T) {
 
 func TestAnArrayOnOneLineHasNoLimit(t *testing.T) {
 	element := `{"sak":"08","note":"` + repeat(`}\"{ `, 200) + `"},`
-	const elements = maxCardBytes/1000 + 1
+	const elements = 2 * maxLineBytes / 1000
 	got := results(t, strings.NewReader("\ufeff["+repeat(element, elements)+`{"sak":"0G"}, {"sak":"18"}]`+"\n"+`{"sak":"0G"}`))
 	if len(got) != elements+3 || got[elements-1] != "sak=08" || !strings.HasPrefix(got[elements], "f: line 1: sak") ||
 		got[elements+1] != "sak=18" || !strings.HasPrefix(got[elements+2], "f: line 2: sak") {

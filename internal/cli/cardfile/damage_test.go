@@ -101,16 +101,18 @@ func TestRefusals(t *testing.T) {
 		in   io.Reader
 		want string
 	}{
-		"empty":         {strings.NewReader(" \n"), "f: the file is empty"},
-		"unknown":       {strings.NewReader("\nshopping list\n"), "f: line 2: no card found"},
-		"binary":        {endless("\x00"), "f: this is a binary file"},
-		"failed read":   {after(fixture(t, "flipper-v2.nfc"), iotest.ErrReader(errors.New("broken"))), "f: broken"},
-		"endless line":  {endless("a"), "f: line 1: far longer than the limit"},
-		"endless text":  {endless("y\n"), "f: line 100001: no complete card within the limit"},
-		"endless card":  {after("Filetype: Flipper NFC device\n", endless("Page 1: 00\n")), "no complete card within the limit"},
-		"endless JSON":  {after("{\n", endless(`"`+repeat("a", 1000)+"\": 1,\n")), "no complete card within the limit"},
-		"deep XML":      {strings.NewReader("<scan>" + repeat("<a>", 65)), "f: line 1: XML nested deeper"},
-		"empty TagInfo": {strings.NewReader("** TagInfo scan **"), "may be cut short"},
+		"empty":             {strings.NewReader(" \n"), "f: the file is empty"},
+		"unknown":           {strings.NewReader("\nshopping list\n"), "f: line 2: no card found"},
+		"binary":            {endless("\x00"), "f: this is a binary file"},
+		"failed read":       {after(fixture(t, "flipper-v2.nfc"), iotest.ErrReader(errors.New("broken"))), "f: broken"},
+		"endless line":      {endless("a"), "f: line 1: far longer than the limit"},
+		"endless text":      {endless("y\n"), "f: line 100001: no complete card within the limit"},
+		"endless card":      {after("Filetype: Flipper NFC device\n", endless("Page 1: 00\n")), "no complete card within the limit"},
+		"endless JSON":      {after("{\n", endless(`"`+repeat("a", 1000)+"\": 1,\n")), "no complete card within the limit"},
+		"deep XML":          {strings.NewReader("<scan>" + repeat("<a>", 65)), "f: line 1: XML nested deeper"},
+		"broken ATR":        {strings.NewReader("see 3b - 81800180"), "no card found"},
+		"pages in a sector": {strings.NewReader("+Sector: 0\nPage 70: 00 00 00 00"), "label=MIFARE Classic"},
+		"empty TagInfo":     {strings.NewReader("** TagInfo scan **"), "may be cut short"},
 	} {
 		if got := results(t, test.in); len(got) != 1 || !strings.Contains(got[0], test.want) {
 			t.Errorf("%s: got %q, want %q", name, got, test.want)

@@ -224,7 +224,7 @@ func (s *labelledText) finishClassic(dump extent) {
 	if id == nil && s.UID == nil {
 		s.warn("Block 0 holds no UID with a right check byte, so the UID is left out.")
 	}
-	blocks := s.memory.blocks()
+	blocks := len(s.memory.data) / blockSize
 	// Some tools pad every dump to 4K.
 	const blocks1K = 64
 	isPadded := blocks > blocks1K && unlessZero(s.memory.data[blocks1K*blockSize:]) == nil && s.SAK != nil && slices.Contains(classicSAKs[blocks1K], s.SAK[0])

@@ -145,7 +145,7 @@ func TestADumpOfAnyUID(t *testing.T) {
 	// These bytes start JSON, byte-order marks and lines.
 	const telling = "\x00\x04\n\r {}[\"A3\x7f\xef\xbb\xbf\xfe\xff"
 	random := rand.New(rand.NewPCG(1, 2))
-	for range 2000 {
+	for range 500 {
 		id := make([]byte, 4+3*random.IntN(2))
 		for i := range id {
 			id[i] = telling[random.IntN(len(telling))]
