@@ -139,6 +139,9 @@ func recordsToTap(name string, r io.Reader) ([]string, error) {
 		if len(cards) == maxCardsInTap {
 			return nil, fmt.Errorf("%s holds more than the %d cards that can be tapped at once", name, maxCardsInTap)
 		}
+		if message, hasMemory := record.NDEF(); hasMemory && record.Evidence.NDEF == "" {
+			record.Evidence.SetNDEF(message)
+		}
 		card, err := json.Marshal(record.Evidence)
 		if err != nil {
 			return nil, err

@@ -1,7 +1,9 @@
 package daemon
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"slices"
 	"testing"
 	"testing/synctest"
@@ -11,6 +13,7 @@ import (
 	"github.com/nfcident/nfcident/internal/radio"
 	"github.com/nfcident/nfcident/internal/radio/sim"
 	"github.com/nfcident/nfcident/internal/testkit/conformance"
+	"github.com/nfcident/nfcident/uid"
 )
 
 func TestSimulateIsStillABoolean(t *testing.T) {
@@ -84,6 +87,32 @@ func TestEachKindNamesCardsAsTheTableOfProductsSays(t *testing.T) {
 			want, named := confidences[reach]
 			if !got.Complete || named && (got.ProductID != product.ID || got.Confidence != want) || !named && got.Confidence == identify.Exact {
 				t.Errorf("%s should be %s, and is %s, %s, complete: %t", product.ID, reach, got.ProductID, got.Confidence, got.Complete)
+			}
+		}
+	})
+}
+
+func TestACardSavedOnEachKindReplaysThereWithItsAnswer(t *testing.T) {
+	onEachKind(t, func(t *testing.T, _ string, lay func(...*sim.Card) []conformance.Event) {
+		answerTo := func(card *sim.Card) (saved []byte) {
+			defer lay()
+			for _, event := range lay(card) {
+				answer := identify.Identify(event.Card)
+				if answer.UIDKind == uid.KindRandom {
+					answer.UID = card.UID
+				}
+				saved, _ = json.Marshal(answer)
+			}
+			return saved
+		}
+		for _, id := range sim.SampleIDs() {
+			if saved := answerTo(sample(t, identify.ProductID(id))); saved != nil {
+				replayed, err := sim.FromRecord(string(saved))
+				if err != nil {
+					t.Errorf("%s: %v", id, err)
+				} else if again := answerTo(replayed); !bytes.Equal(again, saved) {
+					t.Errorf("%s was saved as\n%s\nand replays as\n%s", id, saved, again)
+				}
 			}
 		}
 	})

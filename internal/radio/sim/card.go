@@ -58,6 +58,9 @@ type Card struct {
 	// OverlookedEvery makes every nth poll miss the card; 0 makes none miss it.
 	OverlookedEvery int
 
+	// savedATR is what a PC/SC reader made of the card, if one did.
+	savedATR []byte
+
 	mu sync.Mutex
 	wakefulness
 	powered  bool
@@ -73,7 +76,8 @@ type Card struct {
 // lacks of the activation is filled in with the commonest values.
 func NewCard(record identify.Evidence) (*Card, error) {
 	card := &Card{Evidence: record, OverlookedEvery: 3}
-	card.Protocol = protocolOf(record)
+	card.activateAsATRSays()
+	card.Protocol = protocolOf(card.Evidence)
 	if card.Protocol == 0 {
 		return nil, errors.New("the record does not show what kind of card this is: it needs a sak or a version, unless its technology is B, F or V")
 	}

@@ -47,13 +47,8 @@ func parseSource(source string) (*Card, *identify.Evidence, error) {
 
 // likenessOf returns a card that stores what the recorded one was found to.
 func likenessOf(tap *recording.Tap) *Card {
-	const sakType2, mostPages = 0x00, 0x100
+	const mostPages = 0x100
 	record := tap.Card.Evidence
-	if atr, _ := identify.ParseATR(record.ATR); len(record.SAK) == 0 && protocolOf(record) == 0 {
-		if record.SAK = []byte{sakType2}; atr.ISODEP {
-			record.SAK = []byte{sakISODEP}
-		}
-	}
 	if record.CutShort && record.Pages == 0 && record.PagesSeen > 0 {
 		record.Pages = mostPages // its end was not seen, and the steps hold what it refused
 	}
