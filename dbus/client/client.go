@@ -166,6 +166,7 @@ var explanations = map[busconn.ErrorName]error{
 	busconn.AccessDenied:   ErrAccessDenied,
 	busconn.NameHasNoOwner: ErrNotRunning,
 	busconn.ServiceUnknown: ErrNotRunning,
+	busconn.UnknownMethod:  errors.New("nfcidentd is too old for this: update it, and restart it"),
 	// Activation fails like this while the unit is disabled or masked, and on a
 	// machine without systemd.
 	"org.freedesktop.systemd1.NoSuchUnit":          ErrNotRunning,

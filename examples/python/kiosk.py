@@ -28,7 +28,7 @@ def judge(interfaces_added: GLib.Variant, allowed: set[str]) -> None:
     _, interfaces = interfaces_added.unpack()
     card = interfaces.get(f"{NAME}.Card")
     if card is None or card["Initial"]:
-        return  # a reader, or a card that was already there
+        return  # a reader, or a card from a reader's first moments, which may have lain there
     listed = card["UidKind"] != "random" and card["UidHex"] in allowed
     verdict = "admitted" if listed else "refused"
     print(f"{verdict} {card['UidHex']}: {card['Product']}", flush=True)

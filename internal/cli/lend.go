@@ -45,16 +45,15 @@ on to it. The exit status is the program's, or 128 plus the signal that ended it
 	cmd.Flags().SetInterspersed(false)
 	reader := cmd.Flags().String("reader", "", "the reader's `name` or id (default: $NFCIDENT_READER, or else the only one)")
 	runWithClient(cmd, func(daemon *client.Client, args []string) error {
-		program := exec.Command(args[0], args[1:]...)
-		if program.Err != nil {
-			return startFailure(cmd, program.Err)
+		if _, err := exec.LookPath(args[0]); err != nil {
+			return startFailure(cmd, err)
 		}
 		loan, err := daemon.Borrow(cmd.Context(), cmp.Or(*reader, os.Getenv("NFCIDENT_READER")))
 		if err != nil {
 			return err
 		}
 		defer loan.GiveBack()
-		return runBorrower(cmd, program, loan)
+		return runBorrower(cmd, exec.Command(args[0], args[1:]...), loan)
 	})
 	return cmd
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -57,13 +58,30 @@ sent anywhere. 'nfcidentctl sim tap FILE' replays a report.`,
 		case *path == "" || *path == "-":
 			return r.write(cmd.OutOrStdout())
 		}
-		file, err := os.OpenFile(*path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-		if err != nil {
-			return err
-		}
-		return errors.Join(r.write(file), file.Close())
+		return r.writeFile(*path)
 	}
 	return cmd
+}
+
+// writeFile opens the file first, so that no tap is made in vain.
+func (r *reporter) writeFile(path string) error {
+	const private = 0o600
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, private)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	var made bytes.Buffer
+	if err := r.write(&made); err != nil {
+		return err
+	}
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+		if err := errors.Join(file.Chmod(private), file.Truncate(0)); err != nil {
+			return err
+		}
+	}
+	_, err = made.WriteTo(file)
+	return errors.Join(err, file.Close())
 }
 
 // write makes a report whatever state the daemon is in, as that may be the bug.
@@ -100,6 +118,8 @@ func (r *reporter) record() (taps []recording.Tap, err error) {
 	}
 	ctx, stop := untilInterrupted(r.cmd)
 	defer stop()
+	ctx, stopHangUp := untilHangUp(ctx)
+	defer stopHangUp()
 	daemon, err := client.Connect(ctx, *r.bus)
 	if err != nil {
 		return nil, err

@@ -145,6 +145,14 @@ func printError(cmd *cobra.Command, err error) {
 	}
 }
 
+// untilHangUp ends ctx when the terminal closes, except under nohup.
+func untilHangUp(ctx context.Context) (context.Context, context.CancelFunc) {
+	if signal.Ignored(syscall.SIGHUP) {
+		return context.WithCancel(ctx)
+	}
+	return signal.NotifyContext(ctx, syscall.SIGHUP)
+}
+
 // untilInterrupted returns a context that ends at SIGINT or SIGTERM, for the
 // commands that run until they are stopped. The others die of those signals.
 func untilInterrupted(cmd *cobra.Command) (context.Context, context.CancelFunc) {

@@ -2,12 +2,14 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"os/exec"
 	"time"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/sys/unix"
 
 	"github.com/nfcident/nfcident/dbus/client"
 	"github.com/nfcident/nfcident/internal/base/choice"
@@ -57,6 +59,8 @@ that fails or takes too long is reported on standard error.`,
 		if on != bothKinds {
 			filter.kind = on
 		}
+		ctx, stop := untilHangUp(ctx)
+		defer stop()
 		events, err := filter.watch(ctx, cmd, daemon)
 		if err != nil {
 			return err
@@ -64,10 +68,23 @@ that fails or takes too long is reported on standard error.`,
 		program := eventProgram{args: args, timeout: timeout, stdout: cmd.OutOrStdout(), stderr: cmd.ErrOrStderr()}
 		inTurn(events, func(event client.Event) error { return program.run(ctx, event) }, func(event client.Event, err error) {
 			printError(cmd, fmt.Errorf("%s, for the card %s that %s %s: %w", args[0], event.UID, movements[event.Kind], event.Reader, err))
+			if isOutputClosed() {
+				stop()
+			}
 		})
+		if isOutputClosed() {
+			return errors.New("nothing reads the standard output any more")
+		}
 		return nil
 	})
 	return cmd
+}
+
+// isOutputClosed reports a pipe whose reader has gone, which only the programs would notice.
+func isOutputClosed() bool {
+	output := []unix.PollFd{{Fd: int32(unix.Stdout)}}
+	_, err := unix.Poll(output, 0)
+	return err == nil && output[0].Revents&unix.POLLERR != 0
 }
 
 var movements = map[client.EventKind]string{client.Arrived: "arrived on", client.Removed: "left"}

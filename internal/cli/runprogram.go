@@ -48,7 +48,8 @@ func (p eventProgram) run(ctx context.Context, event client.Event) error {
 		"NFCIDENT_READER="+event.Reader,
 		"NFCIDENT_URI="+event.URI,
 	)
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	// In a mere process group, a program that touches the terminal would be stopped.
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	cmd.WaitDelay = terminationGrace
 	terminated := false
 	cmd.Cancel = func() error {

@@ -28,7 +28,11 @@ func addReaderFilterFlag(cmd *cobra.Command) *eventFilter {
 }
 
 func (f *eventFilter) heeds(reader dbus.Reader) bool {
-	return len(f.readers) == 0 || slices.Contains(f.readers, reader.Name) || slices.Contains(f.readers, reader.ID)
+	return len(f.readers) == 0 || slices.ContainsFunc(f.readers, func(wanted string) bool { return isCalled(reader, wanted) })
+}
+
+func isCalled(reader dbus.Reader, nameOrID string) bool {
+	return reader.Name == nameOrID || reader.ID == nameOrID
 }
 
 // watch returns the wanted events until ctx ends. Whatever keeps cards from being
@@ -71,7 +75,7 @@ func (f *eventFilter) warnOfAbsentReaders(ctx context.Context, cmd *cobra.Comman
 		return // the watch reports that
 	}
 	for _, wanted := range f.readers {
-		i := slices.IndexFunc(readers, func(r dbus.Reader) bool { return r.Name == wanted || r.ID == wanted })
+		i := slices.IndexFunc(readers, func(r dbus.Reader) bool { return isCalled(r, wanted) })
 		if i < 0 {
 			printError(cmd, fmt.Errorf("there is no reader %q at present; 'nfcidentctl status' lists them", wanted))
 		} else if !isWorking(readers[i]) {

@@ -64,7 +64,7 @@ func (m *masker) mask(tap recording.Tap) Tap {
 
 	tap.Activation, tap.Card, tap.Steps = swaps.evidence(tap.Activation), identify.Identify(swaps.evidence(card)), swaps.steps(tap)
 	if answer := answerOf(unmasked); answer != answerOf(tap.Card) {
-		return Tap{tap, &answer}
+		return Tap{Tap: tap, Unmasked: &answer}
 	}
 	return Tap{Tap: tap}
 }

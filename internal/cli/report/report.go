@@ -64,6 +64,8 @@ type Status struct {
 // A Tap is a recording as a report holds it.
 type Tap struct {
 	recording.Tap
+	// CardNumber is the same for taps with one real UID. Stand-ins may be shared.
+	CardNumber int `json:"card_number,omitempty"`
 	// Unmasked is the answer that the real card got, if masking has changed it.
 	Unmasked *Answer `json:"unmasked_answer,omitempty"`
 }
@@ -89,7 +91,12 @@ func New(options Options, findings []doctor.Finding, status *Status, taps []reco
 		Versions: Versions{version.Version, runtime.Version(), unix.ByteSliceToString(system.Release[:]), runtime.GOARCH},
 	}
 	masks := newMasker(taps)
+	numbers := map[string]int{}
 	for _, recorded := range taps {
+		realUID := recorded.Card.UID.String()
+		if numbers[realUID] == 0 && realUID != "" {
+			numbers[realUID] = len(numbers) + 1
+		}
 		if !options.Contents {
 			recorded = withoutContents(recorded)
 		}
@@ -97,6 +104,7 @@ func New(options Options, findings []doctor.Finding, status *Status, taps []reco
 		if !options.UIDs {
 			tap = masks.mask(recorded)
 		}
+		tap.CardNumber = numbers[realUID]
 		r.Taps = append(r.Taps, tap)
 	}
 	return r
@@ -149,7 +157,7 @@ func (r Report) Summary() []string {
 	for _, tap := range r.Taps {
 		line := fmt.Sprintf("  a tap on %s, with its frames and times: %s (%s)", tap.Reader, tap.Card.Product, tap.Card.Confidence)
 		if len(tap.Card.UID) > 0 {
-			line += map[bool]string{true: ", UID ", false: ", stand-in UID "}[r.UIDs] + tap.Card.UID.String()
+			line += map[bool]string{true: ", UID ", false: ", stand-in UID "}[r.UIDs] + tap.Card.UID.String() + fmt.Sprintf(", card %d", tap.CardNumber)
 		}
 		if tap.SignatureLeftOut {
 			line += ", without its signature"
@@ -165,7 +173,7 @@ func (r Report) Summary() []string {
 	}
 	contents := "What the cards store is left out; --contents keeps what the daemon has decoded of it."
 	if r.Contents {
-		contents = "It holds the URLs, texts and applications that the daemon read."
+		contents = "It holds the URLs, texts and applications that the daemon read. A UID in them is masked only if it is in hex."
 	}
 	return append(lines, uids, contents)
 }
