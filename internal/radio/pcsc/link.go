@@ -75,16 +75,16 @@ func (l *link) Exchange(ctx context.Context, frame []byte) ([]byte, error) {
 }
 
 func (l *link) exchangeAPDU(frame []byte) ([]byte, error) {
-	const nativeStatusSize, shortestAPDU, selectFile = 1, 4, 0xA4
+	const nativeStatusSize = 1
 	answer, err := l.send(frame)
-	isAPDU := len(frame) >= shortestAPDU
-	l.selected = l.selected || isAPDU && frame[1] == selectFile
+	l.selected = l.selected || bytes.HasPrefix(frame, []byte{0x00, 0xA4})
+	readsFile := bytes.HasPrefix(frame, []byte{0x00, 0xB0}) // which may give a single byte
 	switch {
 	case err != nil:
 		return nil, err
 	case bytes.Equal(answer, []byte{0x63, 0x00}), bytes.Equal(answer, []byte{0x64, 0x01}):
 		return nil, identify.ErrNoAnswer // the reader's words, not the card's
-	case !isAPDU && len(answer) == nativeStatusSize+2 && bytes.HasSuffix(answer, []byte{0x90, 0x00}):
+	case !readsFile && len(answer) == nativeStatusSize+2 && bytes.HasSuffix(answer, []byte{0x90, 0x00}):
 		return answer[:nativeStatusSize], nil // the reader has made an APDU's answer of it
 	}
 	return answer, nil

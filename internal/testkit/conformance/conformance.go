@@ -158,6 +158,8 @@ func survivesAPulledCard(r *rig) {
 	r.expect(removal, pulled)
 	r.field.Set(next)
 	r.expect(arrival, next)
+	r.field.Set()
+	r.expect(removal, next)
 }
 
 // restTime is longer than a tag's removal takes.
