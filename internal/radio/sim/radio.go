@@ -136,7 +136,7 @@ func CollidedATQA(card *Card, all []*Card) (atqa []byte, collided bool) {
 	}
 	atqa = make([]byte, 2)
 	for _, other := range all {
-		for i, b := range other.ATQA {
+		for i, b := range other.ATQA[:min(len(other.ATQA), len(atqa))] {
 			atqa[i] |= b
 			collided = collided || other != card
 		}

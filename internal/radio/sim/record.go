@@ -81,6 +81,7 @@ func (c *Card) completeActivation() error {
 		}
 		c.Version = wholeVersion(c.Version)
 	case ISODEPB:
+		c.Version = wholeVersion(c.Version)
 		const atqbSize = 11
 		if len(c.ATQB) < atqbSize {
 			c.ATQB = slices.Concat([]byte(c.UID), []byte{0, 0, 0, 0, 0x00, 0x81, 0x71})
