@@ -113,3 +113,27 @@ func sizedOr(recorded, usual []byte) []byte {
 	}
 	return usual
 }
+
+// WithUID returns the record of the same card under another UID. Its signature stays,
+// and so no longer fits.
+func WithUID(record identify.Evidence, id uid.UID) (identify.Evidence, error) {
+	card, err := NewCard(record)
+	if err != nil {
+		return record, err
+	}
+	record, old := card.Evidence, card.UID
+	record.UID = id
+	if sizes := commonest[card.Protocol].uidSizes; !slices.Contains(sizes, len(id)) {
+		return record, fmt.Errorf("this kind of card has no UID of %d bytes; its usual one has %d", len(id), sizes[0])
+	}
+	if card.Protocol == ISODEPB {
+		record.ATQB = slices.Concat([]byte(id), record.ATQB[len(id):])
+	}
+	if len(id) == len(old) {
+		record.Version = bytes.Replace(record.Version, old, id, 1)
+	} else if len(record.ATQA) == 2 {
+		const sizeBits, sizeShift = 0xC0, 6
+		record.ATQA = []byte{record.ATQA[0], record.ATQA[1]&^sizeBits | byte(len(id)/3-1)<<sizeShift}
+	}
+	return record, nil
+}
