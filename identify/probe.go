@@ -61,29 +61,24 @@ type prober struct {
 	gate gate.Gate
 	card Evidence
 
-	level gate.Level
 	// lost is the error after which the link carries nothing more.
 	lost error
-	// failure is why the latest exchange brought no answer, and answers counts those that did.
-	failure error
-	answers int
-	// deadline is set once contents are being read.
-	deadline time.Time
 
-	// What naming has shown of the way to the contents.
+	namingHints
+	readProgress
+	appletSearch
+}
+
+// namingHints are what naming a card has shown of the way to its contents.
+type namingHints struct {
 	head            []byte        // a Type 2 tag's first four pages
 	dialect         *gate.Dialect // in which the version was given
 	hasAllSystems   bool          // a FeliCa has listed its system codes
 	needsLongFrames bool          // an ISO 15693 tag wants the protocol extension flag
-	// usualStatus is what a smart card says to an application that it lacks. Some say yes.
-	usualStatus     gate.Status
-	askedForYubiKey bool
-	// spareFrames, if set, limits those of the next APDU.
-	spareFrames int
 }
 
 func newProber(link Link, seen Evidence, opts Options) *prober {
-	p := &prober{link: link, card: seen, dialect: gate.Wrapped}
+	p := &prober{link: link, card: seen, namingHints: namingHints{dialect: gate.Wrapped}}
 	p.card.Technology = technologyOf(&seen)
 	p.card.Refused, p.card.Anomalies = slices.Clone(seen.Refused), slices.Clone(seen.Anomalies)
 	p.card.Applications = slices.Clone(seen.Applications)

@@ -16,6 +16,14 @@ const readingTime = time.Second
 
 var errOverBudget = errors.New("the time or the frames for reading are used up")
 
+// readProgress is how far a prober has got with a card's contents.
+type readProgress struct {
+	level    gate.Level // the purpose of the next frame
+	deadline time.Time  // zero until reading begins
+	failure  error      // why the latest exchange brought no answer
+	answers  int        // since the present step began
+}
+
 // readContents reads what was asked for, unless that has been done.
 func (p *prober) readContents(ctx context.Context) {
 	if !p.deadline.IsZero() || !p.gate.NDEF && !p.gate.Applications {
@@ -111,39 +119,4 @@ func (p *prober) noteUnfinished(err error) {
 	if err != nil && p.card.ApplicationsProblem == "" {
 		p.card.ApplicationsProblem = "The search for applications was not finished. " + causeOf(err)
 	}
-}
-
-// A cardMemory is an [io.ReaderAt] that asks the card for each byte at most once.
-type cardMemory struct {
-	known map[int]byte
-	// fetch returns some bytes around the offset, and where they start.
-	fetch func(offset, wanted int) (start int, data []byte, err error)
-}
-
-func (m *cardMemory) keep(start int, data []byte) {
-	if m.known == nil {
-		m.known = map[int]byte{}
-	}
-	for i, b := range data {
-		m.known[start+i] = b
-	}
-}
-
-func (m *cardMemory) ReadAt(into []byte, offset int64) (int, error) {
-	for i := range into {
-		at := int(offset) + i
-		b, ok := m.known[at]
-		if !ok {
-			start, data, err := m.fetch(at, len(into)-i)
-			if err != nil {
-				return i, err
-			}
-			m.keep(start, data)
-			if b, ok = m.known[at]; !ok {
-				return i, errGarbled
-			}
-		}
-		into[i] = b
-	}
-	return len(into), nil
 }

@@ -29,6 +29,15 @@ const (
 	tagCPLC          bertlv.Tag = 0x9F7F
 )
 
+// appletSearch is what a prober keeps between the APDUs for one smart card.
+type appletSearch struct {
+	// usualStatus is what the card says to an application that it lacks. Some say yes.
+	usualStatus     gate.Status
+	askedForYubiKey bool
+	// spareFrames, if set, limits those of the next APDU.
+	spareFrames int
+}
+
 // IsPlainChip reports a chip made for one purpose, which can hold no applet.
 func (p *prober) IsPlainChip() bool {
 	best := bestMatch(&p.card)
