@@ -73,5 +73,6 @@ func (c *Card) addContents() {
 			c.Text = cmp.Or(c.Text, record.Text)
 		}
 	}
-	c.ChipMaker, c.OperatingSystem = applications.DescribeCPLC(c.CPLC)
+	c.ChipMaker, _ = applications.ChipMaker(c.CPLC)
+	c.OperatingSystem, _ = applications.OperatingSystem(c.CPLC)
 }

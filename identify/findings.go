@@ -56,7 +56,7 @@ func (f *findings) contradict(format string, args ...any) {
 func (f *findings) refused(q Query) bool { return slices.Contains(f.Refused, q) }
 
 func findingsOf(e Evidence) *findings {
-	f := &findings{Evidence: tidy(e), reasons: []string{}, warnings: []string{}}
+	f := &findings{Evidence: normalised(e), reasons: []string{}, warnings: []string{}}
 	// Only in a UID of the right length do the first bytes mean anything.
 	if size := len(f.UID); size == 8 || f.Technology == uid.TechnologyA && (size == 4 || size == 7) {
 		f.uid = f.UID
@@ -87,8 +87,8 @@ func findingsOf(e Evidence) *findings {
 // any card sends.
 const maxFieldSize = hexinput.MaxLength / 2
 
-// tidy gives evidence the one form that survives a trip through JSON.
-func tidy(e Evidence) Evidence {
+// normalised gives evidence the one form that survives a trip through JSON.
+func normalised(e Evidence) Evidence {
 	for _, b := range []*Bytes{
 		&e.ATQA, &e.SAK, &e.ATS, &e.Version, &e.HeaderROM, &e.CC, &e.ProductCode, &e.ATQB,
 		&e.PMm, &e.SystemCodes, &e.DSFID, &e.AFI, &e.ICReference, &e.Signature, &e.ATR,

@@ -39,7 +39,7 @@ func (f *findings) card(r result) Card {
 		Family:       familyOf(r.Product),
 		Complete:     !f.CutShort,
 	}
-	if maker := applications.ChipMaker(f.CPLC); c.Manufacturer == "" && maker != "" {
+	if maker, known := applications.ChipMaker(f.CPLC); known && c.Manufacturer == "" {
 		c.Manufacturer = maker
 		f.reason("The card's production record (CPLC) names the chip's maker.")
 	}

@@ -87,7 +87,7 @@ func (a *ATR) addStorage(standard byte, code []byte) {
 	switch {
 	case code[0] == 0xFF:
 		a.SAK = code[1:]
-	case slices.ContainsFunc([]pattern.Pattern{"00 3B", "F0 11", "F0 12"}, func(p pattern.Pattern) bool { return p.Matches(code) }):
+	case pattern.AnyMatches([]pattern.Pattern{"00 3B", "F0 11", "F0 12"}, code):
 		a.Technology = uid.TechnologyF
 	}
 }

@@ -22,26 +22,19 @@ var (
 	operatingSystems = map[uint16]string{0x4791: "JCOP"}
 )
 
-// DescribeCPLC names the chip's maker and its operating system, or gives their codes in hex.
-func DescribeCPLC(cplc []byte) (chipMaker, operatingSystem string) {
-	if len(cplc) < PublicCPLCSize {
-		return "", ""
-	}
-	return nameOf(chipMakers, cplc), nameOf(operatingSystems, cplc[4:])
-}
+// ChipMaker names the maker in a CPLC, or gives its code in hex if that is not known.
+func ChipMaker(cplc []byte) (name string, known bool) { return nameAt(cplc, 0, chipMakers) }
 
-// ChipMaker is empty unless the CPLC's code is a known one.
-func ChipMaker(cplc []byte) string {
-	if len(cplc) < PublicCPLCSize {
-		return ""
-	}
-	return chipMakers[binary.BigEndian.Uint16(cplc)]
-}
+// OperatingSystem is [ChipMaker] for the card's operating system.
+func OperatingSystem(cplc []byte) (name string, known bool) { return nameAt(cplc, 4, operatingSystems) }
 
-func nameOf(names map[uint16]string, field []byte) string {
-	code := binary.BigEndian.Uint16(field)
+func nameAt(cplc []byte, offset int, names map[uint16]string) (name string, known bool) {
+	if len(cplc) < PublicCPLCSize {
+		return "", false
+	}
+	code := binary.BigEndian.Uint16(cplc[offset:])
 	if code == 0 || code == 0xFFFF {
-		return "" // left blank
+		return "", false // left blank
 	}
-	return cmp.Or(names[code], fmt.Sprintf("%04X", code))
+	return cmp.Or(names[code], fmt.Sprintf("%04X", code)), names[code] != ""
 }

@@ -101,7 +101,7 @@ func classByATR(atr []byte) Class {
 		return ClassUntouched
 	case a.ISODEP:
 		return ClassISODEP
-	case slices.ContainsFunc(type2Codes, func(code pattern.Pattern) bool { return code.Matches(a.CardCode) }):
+	case pattern.AnyMatches(type2Codes, a.CardCode):
 		return ClassType2
 	default:
 		return ClassUntouched
