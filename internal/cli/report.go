@@ -17,6 +17,7 @@ import (
 	"github.com/nfcident/nfcident/internal/base/plaintext"
 	"github.com/nfcident/nfcident/internal/cli/doctor"
 	"github.com/nfcident/nfcident/internal/cli/report"
+	"github.com/nfcident/nfcident/internal/cli/status"
 	"github.com/nfcident/nfcident/internal/recording"
 )
 
@@ -93,11 +94,11 @@ func (r *reporter) write(w io.Writer) error {
 	ctx, cancel := context.WithTimeout(r.cmd.Context(), doctorTimeout)
 	defer cancel()
 	machine := doctor.Observe(ctx, *r.bus)
-	var status *report.Status
+	var snapshot *status.Snapshot
 	if daemon := machine.Daemon; daemon != nil && daemon.Err == nil {
-		status = &report.Status{Manager: daemon.Manager, Readers: daemon.Readers}
+		snapshot = &daemon.Snapshot
 	}
-	made := report.New(r.Options, doctor.Examine(machine), status, taps)
+	made := report.New(r.Options, doctor.Examine(machine), snapshot, taps)
 	if err := made.Write(w); err != nil {
 		return err
 	}

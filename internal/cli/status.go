@@ -10,10 +10,8 @@ import (
 
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
-	"github.com/nfcident/nfcident/internal/cli/report"
+	"github.com/nfcident/nfcident/internal/cli/status"
 )
-
-type daemonStatus report.Status
 
 func newStatusCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -22,24 +20,21 @@ func newStatusCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 	}
 	asJSON := cmd.Flags().Bool("json", false, "print one JSON object")
-	runWithClient(cmd, func(daemon *client.Client, _ []string) (err error) {
-		var status daemonStatus
-		if status.Manager, err = daemon.Manager(cmd.Context()); err != nil {
-			return err
-		}
-		if status.Readers, err = daemon.Readers(cmd.Context()); err != nil {
+	runWithClient(cmd, func(daemon *client.Client, _ []string) error {
+		snapshot, err := status.Fetch(cmd.Context(), daemon)
+		if err != nil {
 			return err
 		}
 		if *asJSON {
-			return json.NewEncoder(cmd.OutOrStdout()).Encode(status)
+			return json.NewEncoder(cmd.OutOrStdout()).Encode(snapshot)
 		}
-		_, err = io.WriteString(cmd.OutOrStdout(), status.text())
+		_, err = io.WriteString(cmd.OutOrStdout(), statusText(snapshot))
 		return err
 	})
 	return cmd
 }
 
-func (s daemonStatus) text() string {
+func statusText(s status.Snapshot) string {
 	var text strings.Builder
 	poll := "always"
 	if s.OnDemand {

@@ -52,16 +52,16 @@ func (e *examination) checkDaemon() []Finding {
 		return problem("nfcidentd is running, but the bus refuses your calls", "join the group "+dbus.Group+", and log in again")
 	case daemon.Err != nil:
 		return problem(daemon.Err.Error(), restart+"; "+readLog)
-	case daemon.Manager.Simulated:
+	case daemon.Simulated:
 		return warning("nfcidentd simulates, and serves no real reader", "start it without --simulate; the service takes its flags from "+flagsFile)
-	case daemon.Manager.Trouble != "" && len(daemon.Readers) > 0:
-		return warning("nfcidentd cannot look for some kinds of reader", daemon.Manager.Trouble)
-	case daemon.Manager.Trouble != "":
-		return problem("nfcidentd cannot look for readers", daemon.Manager.Trouble)
+	case daemon.Trouble != "" && len(daemon.Readers) > 0:
+		return warning("nfcidentd cannot look for some kinds of reader", daemon.Trouble)
+	case daemon.Trouble != "":
+		return problem("nfcidentd cannot look for readers", daemon.Trouble)
 	case len(daemon.Readers) == 0 && len(e.registered) > 0:
 		return problem("nfcidentd does not see the kernel's readers", restart+"; "+readLog)
 	default:
-		return fine("nfcidentd %s answers", daemon.Manager.Version)
+		return fine("nfcidentd %s answers", daemon.Version)
 	}
 }
 

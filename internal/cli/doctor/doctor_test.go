@@ -10,6 +10,7 @@ import (
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
 	"github.com/nfcident/nfcident/dbus/server"
+	"github.com/nfcident/nfcident/internal/cli/status"
 	"github.com/nfcident/nfcident/internal/radio/pcsc"
 	"github.com/nfcident/nfcident/internal/testkit/privatebus"
 )
@@ -30,7 +31,7 @@ type change func(*Machine)
 
 func healthy() Machine {
 	machine := Machine{Files: fstest.MapFS{}, Bus: dbus.SystemBus, Daemon: &Daemon{
-		PID: 70, Readers: []dbus.Reader{{Name: "nfc0", State: dbus.StatePolling}},
+		PID: 70, Snapshot: status.Snapshot{Readers: []dbus.Reader{{Name: "nfc0", State: dbus.StatePolling}}},
 	}}
 	for name, content := range map[string]string{
 		usbReader:                     "DRIVER=pn533_usb\n" + acr122u,
@@ -93,7 +94,7 @@ func served(m *Machine) {
 	m.Daemon.Readers = []dbus.Reader{{Name: "pcsc0", Driver: "pcsc", State: dbus.StatePolling}}
 }
 
-func troubled(trouble string) change { return func(m *Machine) { m.Daemon.Manager.Trouble = trouble } }
+func troubled(trouble string) change { return func(m *Machine) { m.Daemon.Trouble = trouble } }
 
 var (
 	withPCSCD = write("proc/9/comm", "pcscd\n")
@@ -193,7 +194,7 @@ func TestFirstThingWrong(t *testing.T) {
 		"stopped":         {stopped, Finding{"daemon", Problem, "not running", "enable --now nfcident"}},
 		"stopped session": {all(stopped, onSession, remove("usr/share")), Finding{"daemon", Problem, "session bus", "--bus session"}},
 		"frozen":          {func(m *Machine) { m.Daemon.Err = errors.New("no answer") }, Finding{"daemon", Problem, "no answer", "restart"}},
-		"simulating":      {func(m *Machine) { m.Daemon.Manager.Simulated = true }, Finding{"daemon", Warning, "simulates", "without --simulate"}},
+		"simulating":      {func(m *Machine) { m.Daemon.Simulated = true }, Finding{"daemon", Warning, "simulates", "without --simulate"}},
 		"troubled":        {all(noReaders, troubled("do this")), Finding{"daemon", Problem, "cannot look", "do this"}},
 		"partly troubled": {troubled("do this"), Finding{"daemon", Warning, "some kinds", "do this"}},
 		"blind":           {noReaders, Finding{"daemon", Problem, "does not see", "restart"}},
@@ -238,7 +239,7 @@ func TestObserveFindsTheDaemon(t *testing.T) {
 	defer daemon.Close()
 	daemon.SetReader(dbus.Reader{Name: "nfc0"})
 	got := Observe(t.Context(), dbus.SystemBus).Daemon
-	if got == nil || got.Err != nil || got.PID == 0 || got.Manager.Version != "1.2" || len(got.Readers) != 1 {
+	if got == nil || got.Err != nil || got.PID == 0 || got.Version != "1.2" || len(got.Readers) != 1 {
 		t.Errorf("with a daemon: %+v", got)
 	}
 

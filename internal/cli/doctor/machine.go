@@ -9,6 +9,7 @@ import (
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
 	"github.com/nfcident/nfcident/internal/base/busconn"
+	"github.com/nfcident/nfcident/internal/cli/status"
 	"github.com/nfcident/nfcident/nfcnl"
 )
 
@@ -25,13 +26,12 @@ type Machine struct {
 	Daemon *Daemon
 }
 
-// A Daemon is what a running nfcidentd gave away.
+// A Daemon is what a running nfcidentd says of itself.
 type Daemon struct {
 	PID uint32
 	// Err is why it did not answer.
-	Err     error
-	Manager dbus.Manager
-	Readers []dbus.Reader
+	Err error
+	status.Snapshot
 }
 
 // Observe looks at this machine. It starts no service and loads no module.
@@ -71,9 +71,6 @@ func (d *Daemon) ask(ctx context.Context, address string) error {
 		return err
 	}
 	defer daemon.Close()
-	if d.Manager, err = daemon.Manager(ctx); err != nil {
-		return err
-	}
-	d.Readers, err = daemon.Readers(ctx)
+	d.Snapshot, err = status.Fetch(ctx, daemon)
 	return err
 }

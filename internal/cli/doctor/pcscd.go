@@ -41,7 +41,7 @@ func (e *examination) setAsideForPCSCD() {
 }
 
 func (e *examination) daemonHas(matches func(dbus.Reader) bool) bool {
-	return e.answered() && !e.Daemon.Manager.Simulated && slices.ContainsFunc(e.Daemon.Readers, matches)
+	return e.answered() && !e.Daemon.Simulated && slices.ContainsFunc(e.Daemon.Readers, matches)
 }
 
 func isPCSC(r dbus.Reader) bool { return r.Driver == pcsc.Driver }
@@ -68,7 +68,7 @@ func (e *examination) checkPCSCD() []Finding {
 	const turnOn = "take --pcsc off out of " + flagsFile + " if it is there, then " + restart
 	refused := func(r dbus.Reader) bool { return strings.Contains(r.Trouble, pcsc.PolkitRefusal) }
 	switch {
-	case e.daemonHas(refused), e.answered() && strings.Contains(e.Daemon.Manager.Trouble, pcsc.PolkitRefusal):
+	case e.daemonHas(refused), e.answered() && strings.Contains(e.Daemon.Trouble, pcsc.PolkitRefusal):
 		return e.explainPolkit()
 	case e.daemonHas(isPCSC):
 		return fine("nfcidentd serves pcscd's contactless readers")
@@ -77,7 +77,7 @@ func (e *examination) checkPCSCD() []Finding {
 	case !e.needsKernel() && !e.hasPCSCD():
 		return problem(fmt.Sprintf("the smart card reader at usb %s speaks only PC/SC, and pcscd is not running", e.smartCardInterfaces()[0]),
 			"install pcscd and its driver (sudo apt install pcscd libccid), then sudo systemctl enable --now pcscd.socket")
-	case !e.answered() || e.Daemon.Manager.Simulated || strings.Contains(e.Daemon.Manager.Trouble, "pcscd"):
+	case !e.answered() || e.Daemon.Simulated || strings.Contains(e.Daemon.Trouble, "pcscd"):
 		return nil // the daemon's check tells
 	case len(e.underPCSCD) > 0:
 		return problem(fmt.Sprintf("pcscd holds the %s, but nfcidentd does not serve it", e.underPCSCD[0]),

@@ -28,7 +28,7 @@ func (e *examination) checkNamespace() []Finding {
 		return nil
 	case !e.NetlinkHidden:
 		return fine("NFC is visible in this network namespace")
-	case e.answered() && len(e.Daemon.Readers) > 0 && !e.Daemon.Manager.Simulated:
+	case e.answered() && len(e.Daemon.Readers) > 0 && !e.Daemon.Simulated:
 		return fine("NFC is hidden in this network namespace, but the daemon runs outside it")
 	default:
 		return problem("NFC is hidden in this network namespace; the kernel offers it only in the host's",
@@ -42,7 +42,7 @@ func (e *examination) checkCapabilities() []Finding {
 	who, mask := "a daemon started here", e.field(ownStatus, "CapBnd:")
 	if e.Daemon != nil {
 		dir := fmt.Sprintf("proc/%d/", e.Daemon.PID)
-		if e.text(dir+"comm") != "nfcidentd" || e.Daemon.Manager.Simulated {
+		if e.text(dir+"comm") != "nfcidentd" || e.Daemon.Simulated {
 			return nil // in another PID namespace, or in need of none
 		}
 		who, mask = "the daemon", e.field(dir+"status", "CapEff:")

@@ -15,10 +15,10 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/identify"
 	"github.com/nfcident/nfcident/internal/base/version"
 	"github.com/nfcident/nfcident/internal/cli/doctor"
+	"github.com/nfcident/nfcident/internal/cli/status"
 	"github.com/nfcident/nfcident/internal/recording"
 )
 
@@ -37,8 +37,8 @@ type Report struct {
 	Versions Versions         `json:"versions"`
 	Doctor   []doctor.Finding `json:"doctor"`
 	// Status is nil if the daemon did not answer.
-	Status *Status `json:"status"`
-	Taps   []Tap   `json:"taps"`
+	Status *status.Snapshot `json:"status"`
+	Taps   []Tap            `json:"taps"`
 }
 
 // Options say what a report may hold of its cards.
@@ -53,12 +53,6 @@ type Versions struct {
 	Go           string `json:"go"`
 	Kernel       string `json:"kernel"`
 	Architecture string `json:"architecture"`
-}
-
-// Status is what the daemon publishes of itself and its readers.
-type Status struct {
-	dbus.Manager
-	Readers []dbus.Reader `json:"readers"`
 }
 
 // A Tap is a recording as a report holds it.
@@ -83,11 +77,11 @@ func answerOf(card identify.Card) Answer {
 }
 
 // New returns a report of the taps, without what the options do not allow.
-func New(options Options, findings []doctor.Finding, status *Status, taps []recording.Tap) Report {
+func New(options Options, findings []doctor.Finding, daemon *status.Snapshot, taps []recording.Tap) Report {
 	var system unix.Utsname
 	_ = unix.Uname(&system) // fails only for a bad pointer
 	r := Report{
-		Format: formatVersion, Options: options, Doctor: findings, Status: status, Taps: []Tap{},
+		Format: formatVersion, Options: options, Doctor: findings, Status: daemon, Taps: []Tap{},
 		Versions: Versions{version.Version, runtime.Version(), unix.ByteSliceToString(system.Release[:]), runtime.GOARCH},
 	}
 	masks := newMasker(taps)
