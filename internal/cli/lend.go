@@ -23,11 +23,6 @@ const (
 	exitSignalled = 128 // plus the signal's number
 )
 
-// An exitStatus makes a command end with that status, and no message.
-type exitStatus int
-
-func (exitStatus) Error() string { return "the program failed" }
-
 func newLendCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "lend [--reader R] -- PROGRAM [ARG...]",

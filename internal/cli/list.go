@@ -3,11 +3,9 @@ package cli
 import (
 	"encoding/json"
 	"errors"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
-	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
 )
 
@@ -50,14 +48,5 @@ func (o *liveOutput) list(card client.Card) error {
 		return o.table.write(card.Card, card.Reader)
 	default:
 		return o.writeLine(card.Reader, card, o.explain)
-	}
-}
-
-func warnIfIdle(cmd *cobra.Command, daemon *client.Client) {
-	readers, _ := daemon.Readers(cmd.Context())
-	for _, reader := range readers {
-		if reader.State == dbus.StateIdle {
-			printError(cmd, fmt.Errorf("%s is off until a client claims it; use 'wait' or 'watch'", reader.Name))
-		}
 	}
 }

@@ -2,13 +2,9 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"os"
-	"os/signal"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -25,6 +21,11 @@ const (
 // errReported makes a command fail without a further message, for when it has
 // already said what went wrong.
 var errReported = errors.New("failure already reported")
+
+// An exitStatus makes a command end with that status, and no message.
+type exitStatus int
+
+func (exitStatus) Error() string { return "the program failed" }
 
 // A usageError is a wrong call that a command finds while it runs. What cobra
 // refuses before that, such as flags and argument counts, needs no marking.
@@ -143,18 +144,4 @@ func printError(cmd *cobra.Command, err error) {
 		fmt.Fprintln(cmd.ErrOrStderr(), prefix+plaintext.Clean(strings.TrimSuffix(line, "\n")))
 		prefix = ""
 	}
-}
-
-// untilHangUp ends ctx when the terminal closes, except under nohup.
-func untilHangUp(ctx context.Context) (context.Context, context.CancelFunc) {
-	if signal.Ignored(syscall.SIGHUP) {
-		return context.WithCancel(ctx)
-	}
-	return signal.NotifyContext(ctx, syscall.SIGHUP)
-}
-
-// untilInterrupted returns a context that ends at SIGINT or SIGTERM, for the
-// commands that run until they are stopped. The others die of those signals.
-func untilInterrupted(cmd *cobra.Command) (context.Context, context.CancelFunc) {
-	return signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 }

@@ -12,7 +12,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/nfcident/nfcident/dbus/client"
-	"github.com/nfcident/nfcident/internal/base/choice"
 )
 
 // maxWaitingEvents bounds the events that wait for a slow program.
@@ -44,9 +43,8 @@ that fails or takes too long is reported on standard error.`,
 		},
 	}
 	cmd.Flags().SetInterspersed(false) // flags after the program's name are its own
-	on, kinds := client.Arrived, []client.EventKind{client.Arrived, client.Removed, bothKinds}
-	cmd.Flags().Var(choice.Of(&on, kinds...), "on", "the events to run it for")
-	completeFlag(cmd, "on", kinds)
+	on := client.Arrived
+	addChoiceFlag(cmd, &on, "on", "the events to run it for", client.Arrived, client.Removed, bothKinds)
 	timeout := 10 * time.Second
 	addTimeoutFlag(cmd, &timeout, "end a program after this `duration`; 0 for never (default 10s)")
 	filter := addReaderFilterFlag(cmd)

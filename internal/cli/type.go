@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nfcident/nfcident/dbus/client"
-	"github.com/nfcident/nfcident/internal/base/choice"
 	"github.com/nfcident/nfcident/internal/cli/keyboard"
 	"github.com/nfcident/nfcident/uid"
 )
@@ -40,8 +39,7 @@ The layout "keypad" types digits under any layout, if Num Lock is on.`,
 	})
 	completeFlag(cmd, "format", uid.Formats())
 	var layout keyboard.Layout
-	cmd.Flags().Var(choice.Of(&layout, keyboard.Layouts()...), "layout", "the keyboard layout (default: that in "+keyboard.SettingsFile+", or us)")
-	completeFlag(cmd, "layout", keyboard.Layouts())
+	addChoiceFlag(cmd, &layout, "layout", "the keyboard layout (default: that in "+keyboard.SettingsFile+", or us)", keyboard.Layouts()...)
 	filter := addReaderFilterFlag(cmd)
 	filter.onlyNew, filter.kind = true, client.Arrived
 

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -38,15 +37,6 @@ A card that already lies on a reader counts, unless --new is given.`,
 	})
 	limitTime(cmd, &timeout)
 	return cmd
-}
-
-func addTimeoutFlag(cmd *cobra.Command, timeout *time.Duration, usage string) {
-	cmd.Flags().Func("timeout", usage, func(text string) (err error) {
-		if *timeout, err = time.ParseDuration(text); err != nil || *timeout < 0 {
-			return errors.New("want a number and its unit, such as 500ms, 30s or 2m")
-		}
-		return nil
-	})
 }
 
 // limitTime bounds all of cmd's work, connecting included, unless the timeout

@@ -96,16 +96,3 @@ func reportOutage(cmd *cobra.Command, event client.Event) {
 		printError(cmd, readerTrouble(*event.Status))
 	}
 }
-
-// runUntilInterrupted makes cmd a command that works until SIGINT or SIGTERM, and
-// then succeeds.
-func runUntilInterrupted(cmd *cobra.Command, run func(ctx context.Context, daemon *client.Client, args []string) error) {
-	runWithClient(cmd, func(daemon *client.Client, args []string) error {
-		ctx, stop := untilInterrupted(cmd)
-		defer stop()
-		if err := run(ctx, daemon, args); ctx.Err() == nil {
-			return err
-		}
-		return nil
-	})
-}
