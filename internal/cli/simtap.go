@@ -1,33 +1,21 @@
 package cli
 
 import (
-	"bufio"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"io"
-	"os"
-	"regexp"
 
 	"github.com/spf13/cobra"
 
 	"github.com/nfcident/nfcident/dbus/client"
 	"github.com/nfcident/nfcident/identify"
 	"github.com/nfcident/nfcident/internal/base/hexinput"
-	"github.com/nfcident/nfcident/internal/cli/cardfile"
-	"github.com/nfcident/nfcident/internal/cli/report"
+	"github.com/nfcident/nfcident/internal/cli/simcard"
 	"github.com/nfcident/nfcident/internal/radio/sim"
 	"github.com/nfcident/nfcident/ndef"
 	"github.com/nfcident/nfcident/uid"
 )
 
-// maxCardsInTap tells a stack of cards from a log of taps.
-const maxCardsInTap = 8
-
 var errEmptyValue = errors.New("it is empty")
-
-// productID tells an id from a mistyped file name: a dot comes only before a digit.
-var productID = regexp.MustCompile(`^([^./]|\.\d)*$`)
 
 func newSimTapCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -67,15 +55,19 @@ simulate. With --url or --text, CARD is by default the smallest NTAG that holds 
 		return nil
 	}
 	runWithClient(cmd, func(daemon *client.Client, args []string) error {
-		cards, inTurn, err := cardsToTap(cmd, append(args, changes.sticker())[0])
+		name := changes.smallestNTAG()
+		if len(args) > 0 {
+			name = args[0]
+		}
+		cards, err := simcard.Load(name, cmd.InOrStdin())
 		if err == nil {
-			err = changes.apply(cards, inTurn)
+			err = changes.apply(cards)
 		}
 		if err != nil {
 			return err
 		}
-		for i, card := range cards {
-			if err := daemon.SimulateTap(cmd.Context(), *reader, card, *add || i > 0 && !inTurn); err != nil {
+		for i, card := range cards.Sources {
+			if err := daemon.SimulateTap(cmd.Context(), *reader, card, *add || i > 0 && !cards.Recorded); err != nil {
 				return err
 			}
 		}
@@ -83,72 +75,6 @@ simulate. With --url or --text, CARD is by default the smallest NTAG that holds 
 		return nil
 	})
 	return cmd
-}
-
-// cardsToTap returns a product id, or the JSON of each card in a file. Those of a
-// report are to be laid in turn.
-func cardsToTap(cmd *cobra.Command, name string) (cards []string, inTurn bool, err error) {
-	if name == "-" {
-		return fileToTap("standard input", cmd.InOrStdin())
-	}
-	file, err := os.Open(name)
-	if errors.Is(err, os.ErrNotExist) && productID.MatchString(name) {
-		return []string{name}, false, nil
-	}
-	if err != nil {
-		return nil, false, err
-	}
-	defer file.Close()
-	return fileToTap(name, file)
-}
-
-func fileToTap(name string, r io.Reader) (cards []string, inTurn bool, err error) {
-	buffered := bufio.NewReader(r)
-	if inTurn = report.Opens(buffered); inTurn {
-		cards, err = recordingsToTap(name, buffered)
-	} else {
-		cards, err = recordsToTap(name, buffered)
-	}
-	return cards, inTurn, err
-}
-
-func recordingsToTap(name string, r io.Reader) ([]string, error) {
-	sent, err := report.Read(r)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	} else if len(sent.Taps) == 0 {
-		return nil, fmt.Errorf("%s: the report holds no taps", name)
-	}
-	var taps []string
-	for _, tap := range sent.Taps {
-		text, err := json.Marshal(tap.Tap)
-		if err != nil {
-			return nil, err
-		}
-		taps = append(taps, string(text))
-	}
-	return taps, nil
-}
-
-func recordsToTap(name string, r io.Reader) ([]string, error) {
-	var cards []string
-	for record, err := range cardfile.Read(name, r) {
-		if err != nil {
-			return nil, err
-		}
-		if len(cards) == maxCardsInTap {
-			return nil, fmt.Errorf("%s holds more than the %d cards that can be tapped at once", name, maxCardsInTap)
-		}
-		if message, hasMemory := record.NDEF(); hasMemory && record.Evidence.NDEF == "" {
-			record.Evidence.SetNDEF(message)
-		}
-		card, err := json.Marshal(record.Evidence)
-		if err != nil {
-			return nil, err
-		}
-		cards = append(cards, string(card))
-	}
-	return cards, nil
 }
 
 // cardChanges are what the flags make of a card.
@@ -165,8 +91,8 @@ func (c *cardChanges) addRecord(record ndef.Record) error {
 	return nil
 }
 
-// sticker returns the smallest NTAG that is sure to hold the records.
-func (c *cardChanges) sticker() string {
+// smallestNTAG returns the id of the first that is sure to hold the records.
+func (c *cardChanges) smallestNTAG() string {
 	const tlvSize, longestHeader = 5, 10
 	size := tlvSize
 	for _, record := range c.records {
@@ -181,16 +107,16 @@ func (c *cardChanges) sticker() string {
 	return string(identify.ProductNTAG216)
 }
 
-func (c *cardChanges) apply(cards []string, recorded bool) error {
+func (c *cardChanges) apply(cards simcard.Cards) error {
 	switch {
 	case c.uid == nil && c.records == nil:
 		return nil
-	case recorded:
+	case cards.Recorded:
 		return usageErrorf("--uid, --url and --text cannot change the taps of a report")
-	case len(cards) != 1:
-		return usageErrorf("--uid, --url and --text change one card, and the file holds %d", len(cards))
+	case len(cards.Sources) != 1:
+		return usageErrorf("--uid, --url and --text change one card, and the file holds %d", len(cards.Sources))
 	}
-	card, err := sim.Build(cards[0])
+	card, err := sim.Build(cards.Sources[0])
 	if err != nil {
 		return err
 	}
@@ -204,7 +130,7 @@ func (c *cardChanges) apply(cards []string, recorded bool) error {
 		record.SetNDEF(ndef.Message{Status: ndef.StatusRead, Records: c.records})
 	}
 	changed, err := json.Marshal(record)
-	cards[0] = string(changed)
+	cards.Sources[0] = string(changed)
 	return err
 }
 

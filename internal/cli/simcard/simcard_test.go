@@ -1,4 +1,4 @@
-package cli
+package simcard
 
 import (
 	"slices"
@@ -10,8 +10,8 @@ import (
 func TestNoProductIDIsTakenForAFile(t *testing.T) {
 	for _, product := range identify.Products() {
 		id := string(product.ID)
-		if cards, _, err := cardsToTap(newSimTapCommand(), id); err != nil || !slices.Equal(cards, []string{id}) {
-			t.Errorf("%s gave %q, error %v", id, cards, err)
+		if cards, err := Load(id, nil); err != nil || !slices.Equal(cards.Sources, []string{id}) {
+			t.Errorf("%s gave %q, error %v", id, cards.Sources, err)
 		}
 	}
 }
