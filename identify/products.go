@@ -37,7 +37,7 @@ func Products() []Product {
 			continue
 		}
 		product := listingOf(p, false)
-		product.NCI, product.PN533, product.File = product.Reach(nciAbilities), product.Reach(pn533Abilities), product.Reach(Abilities{File: true})
+		product.NCI, product.PN533, product.File = product.Reach(nciAbilities), product.Reach(pn533Abilities), product.Reach(Abilities{file: true})
 		products = append(products, product)
 	}
 	slices.SortStableFunc(products, func(a, b Product) int { return cmp.Compare(a.Family, b.Family) })

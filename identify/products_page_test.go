@@ -34,7 +34,7 @@ var readerKinds = []struct {
 	{"PN532", pn532Abilities, "is a PN532 on a serial port. It does not find ISO 15693 tags, and reports everything of the others."},
 	{"PC/SC", pcscAbilities, "is a [reader under pcscd](pcsc.md) that passes raw frames on and offers the card's technology. It gives an ATR in place of the SAK and the ATQA."},
 	{"Basic PC/SC", basicPCSCAbilities, "is a reader under pcscd that passes on only APDUs and READ, and reports no ATS."},
-	{"File", Abilities{File: true}, "is a [file](files.md) that another tool saved."},
+	{"File", Abilities{file: true}, "is a [file](files.md) that another tool saved."},
 }
 
 var update = flag.Bool("update", false, "rewrite docs/products.md")

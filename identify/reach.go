@@ -44,9 +44,9 @@ type Abilities struct {
 	NoSAK bool `json:"no_sak,omitempty"`
 	// NoRawFrames is for readers that pass no frame on to a FeliCa or an ISO 15693 tag.
 	NoRawFrames bool `json:"no_raw_frames,omitempty"`
-	// File stands for a file that another tool saved, which can hold what no probe
+	// file stands for a file that another tool saved, which can hold what no probe
 	// asks for, such as the size of a Classic. The other fields then do not count.
-	File bool `json:"file,omitempty"`
+	file bool
 }
 
 var (
@@ -66,7 +66,7 @@ func (p Product) Reach(a Abilities) Reach {
 	}
 	best := 0
 	for i := range row.Rules {
-		if x := exampleOf(row, &row.Rules[i]); a.File || a.finds(&x) {
+		if x := exampleOf(row, &row.Rules[i]); a.file || a.finds(&x) {
 			best = max(best, slices.Index(reaches, a.observe(x).reach()))
 		}
 	}
@@ -85,7 +85,7 @@ func (a Abilities) finds(x *example) bool {
 
 // observe returns x without what the reader cannot learn.
 func (a Abilities) observe(x example) example {
-	if a.File {
+	if a.file {
 		return x
 	}
 	class := activationOf(&x.Evidence).Class()

@@ -76,8 +76,8 @@ func TestReachFollowsFromAbilities(t *testing.T) {
 		{"passport", pcscAbilities, ReachProbable, ReachProbable},
 		{"yubikey-5", basicPCSCAbilities, ReachProbable, ReachProbable},
 		{ProductFeliCaLiteS, basicPCSCAbilities, ReachExact, ReachGeneric},
-		{"st25tb04k", Abilities{File: true}, ReachNone, ReachProbable},
-		{"no-such-chip", Abilities{File: true}, ReachNone, ReachNone},
+		{"st25tb04k", Abilities{file: true}, ReachNone, ReachProbable},
+		{"no-such-chip", Abilities{file: true}, ReachNone, ReachNone},
 	}
 	for _, tt := range tests {
 		p := Product{ID: tt.id}
