@@ -93,6 +93,10 @@ func (p *prober) type2Memory(ctx context.Context) *cardMemory {
 		if offset >= end {
 			return 0, nil, ndef.ErrProtected
 		}
+		if p.gate.WouldCountAgain() && p.lost == nil { // the reader has failed a READ, and reset the tag
+			p.failure = ErrCannotSend
+			return 0, nil, p.failure
+		}
 		page := byte(min(offset/pageSize, math.MaxUint8))
 		if head == nil {
 			page = 0

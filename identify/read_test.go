@@ -42,7 +42,9 @@ type fieldLink struct {
 	answers map[string]string
 	pullAt  int // the frame, from 1, that finds the card gone
 	delay   time.Duration
-	frames  []string
+	// unsendable is a frame that the reader cannot pass on.
+	unsendable string
+	frames     []string
 }
 
 func (l *fieldLink) Exchange(_ context.Context, frame []byte) ([]byte, error) {
@@ -56,6 +58,9 @@ func (l *fieldLink) Exchange(_ context.Context, frame []byte) ([]byte, error) {
 		reply = bytesOf(answer)
 	} else if answer, ok := l.answers[""]; ok && strings.HasPrefix(text, "00A4") {
 		reply = bytesOf(answer)
+	}
+	if text == l.unsendable {
+		return nil, identify.ErrCannotSend
 	}
 	if len(reply) == 0 {
 		return nil, identify.ErrNoAnswer
@@ -248,6 +253,7 @@ func TestWhatReadingComesTo(t *testing.T) {
 		"on a PN533, refused in it": {
 			link: &fieldLink{card: sample(t, "ntag216", url, protectedFrom(8))}, opts: identify.Options{NoType2Version: true}, status: "protected", problem: "password",
 		},
+		"no READ": {link: &fieldLink{card: sample(t, "ultralight", url), unsendable: "3000"}, status: "unreachable", problem: "did not pass"},
 		"page 0 as data": {
 			link:   &fieldLink{card: sample(t, "ntag213", withMemory("E1101200 0313 D50010 000000 04399124 000000000000000000 FE"))},
 			status: "read",

@@ -63,7 +63,10 @@ func (l *link) Exchange(ctx context.Context, frame []byte) ([]byte, error) {
 	case l.atr.ISODEP:
 		return l.exchangeAPDU(frame)
 	case l.route == routeUntried:
-		return l.findRoute(frame)
+		if answer, err := l.findRoute(frame); l.route != routeNone {
+			return answer, err
+		}
+		fallthrough
 	case l.route == routeNone:
 		return l.readPages(ctx)
 	}
