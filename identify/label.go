@@ -3,6 +3,7 @@ package identify
 import (
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/nfcident/nfcident/identify/internal/activation"
@@ -106,30 +107,44 @@ func withFirst(products []*catalogue.Product, first *catalogue.Product) []*catal
 	return slices.Concat([]*catalogue.Product{first}, rest)
 }
 
-// productCalled returns the row that a label spells out, whatever its spacing
-// and case. A part number counts before a name, and a longer name before a
-// shorter.
+// A spelling is a name or a part number of a product, with its words joined.
+type spelling struct {
+	product *catalogue.Product
+	text    string
+	isPart  bool
+}
+
+// rank puts a part number before a name, and a longer name before a shorter.
+func (s spelling) rank() int {
+	if s.isPart {
+		return maxLabel + len(s.text)
+	}
+	return len(s.text)
+}
+
+// spellings lists those of every product, the best first.
+var spellings = sync.OnceValue(func() (all []spelling) {
+	for _, p := range slices.SortedFunc(slices.Values(catalogue.Products), catalogue.ByPrecedence) {
+		for i, name := range slices.Concat([]string{p.Name}, p.Aliases, p.PartNumbers()) {
+			if text := strings.Join(wordsOf(name), ""); text != "" && p.Kind != catalogue.KindProtocol {
+				all = append(all, spelling{p, text, i > len(p.Aliases)})
+			}
+		}
+	}
+	slices.SortStableFunc(all, func(a, b spelling) int { return b.rank() - a.rank() })
+	return all
+})
+
+// productCalled returns the row that a label spells out, whatever its spacing and case.
 func productCalled(label string) *catalogue.Product {
 	words := wordsOf(label)
-	var best *catalogue.Product
-	var bestScore int
-	consider := func(p *catalogue.Product, name string, bonus int, holds func([]string, string) bool) {
-		if spelt := strings.Join(wordsOf(name), ""); spelt != "" && len(spelt)+bonus > bestScore && holds(words, spelt) {
-			best, bestScore = p, len(spelt)+bonus
+	joined := strings.Join(words, "")
+	for _, s := range spellings() {
+		if strings.Contains(joined, s.text) && (spells(words, s.text) || s.isPart && hasOrderCode(words, s.text)) {
+			return s.product
 		}
 	}
-	for _, p := range known.products {
-		if p.Kind == catalogue.KindProtocol {
-			continue
-		}
-		for _, name := range append([]string{p.Name}, p.Aliases...) {
-			consider(p, name, 0, spells)
-		}
-		for _, part := range p.PartNumbers() {
-			consider(p, part, maxLabel, hasPartNumber)
-		}
-	}
-	return best
+	return nil
 }
 
 // wordsOf splits a name into lower-case words, less the brands that tools leave
@@ -140,10 +155,9 @@ func wordsOf(name string) []string {
 	return slices.DeleteFunc(words, func(w string) bool { return w == "mifare" || w == "nxp" || w == "infineon" })
 }
 
-// hasPartNumber also accepts the delivery form that order codes add to a part
-// number, as in MF0UL1101.
-func hasPartNumber(words []string, part string) bool {
-	return spells(words, part) || slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, part) })
+// hasOrderCode reports a part number with a delivery form added, as in MF0UL1101.
+func hasOrderCode(words []string, part string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, part) })
 }
 
 // spells reports whether some run of whole words, joined, is name.
