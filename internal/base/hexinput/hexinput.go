@@ -43,11 +43,15 @@ func Parse(text string) ([]byte, error) {
 		return nil, fmt.Errorf("%s is %w: it seems to be one decimal number, which holds neither byte order nor length", quote(text), ErrAmbiguous)
 	case len(groups) == 0 && strings.TrimSpace(text) != "":
 		return nil, fmt.Errorf("%s holds no hex digits", quote(text))
+	case indexedObject.MatchString(text):
+		return nil, fmt.Errorf("%s has an index before each byte; give the bytes alone", quote(text))
 	case isFacilityAndCard(groups):
 		return nil, fmt.Errorf("%s is %w: a facility code and card number hold only part of a UID", quote(text), ErrAmbiguous)
 	case isDecimalList(groups):
 		return decimalBytes(groups)
-	case strings.ContainsAny(text, ",[") && couldBeDecimal(groups):
+	case slices.ContainsFunc(groups, func(g group) bool { return g.negative }):
+		return nil, fmt.Errorf("%s is %w: a dash in it may be a minus sign; write it as hex without signs", quote(text), ErrAmbiguous)
+	case strings.ContainsAny(text, ",[") && couldBeDecimal(groups), strings.Contains(text, ",") && mixesBases(text, groups):
 		return nil, fmt.Errorf("%s is %w: its members may be hex or decimal; write 0x before each if they are hex", quote(text), ErrAmbiguous)
 	}
 	return hexBytes(text, groups)
@@ -60,6 +64,8 @@ var (
 	// Java and C widen a negative byte before they print it.
 	widenedByte = regexp.MustCompile(`^(?i)f{6}[89a-f][0-9a-f]$`)
 	binaryByte  = regexp.MustCompile(`^0b[01]{8}$`)
+	// JavaScript writes a Uint8Array in JSON as {"0":4,"1":163}.
+	indexedObject = regexp.MustCompile(`\b0["']?\s*(:|=>)\s*\w+,\s*["']?1["']?\s*(:|=>)`)
 )
 
 // A group is a run of digits between separators.
@@ -135,6 +141,13 @@ func couldBeDecimal(groups []group) bool {
 	}
 	return !slices.ContainsFunc(groups, showsHex) &&
 		slices.ContainsFunc(groups, func(g group) bool { return len(g.digits) == 2 })
+}
+
+// mixesBases reports an array such as {0x04, 63}, in which a compiler takes the
+// members without 0x for decimal.
+func mixesBases(text string, groups []group) bool {
+	bare := slices.DeleteFunc(slices.Clone(groups), func(g group) bool { return g.prefixed })
+	return strings.ContainsAny(text, "[{(") && couldBeDecimal(bare)
 }
 
 func decimalBytes(groups []group) ([]byte, error) {

@@ -18,6 +18,8 @@ var typeWords = regexp.MustCompile(`(?i)` + strings.Join([]string{
 	`^\s*\[\d*\](byte|uint8)\b`,                    // Go
 	`^\s*\{length = \d+, bytes =`,                  // Swift and Objective-C
 	`^\s*new byte ?\[\d*\]|\(byte\)`,               // Java and C#
+	`^[\w ]+\[\w*\][\w ]*=|;\s*$`,                  // a declaration in C or Java
+	`^\s*vec!`,                                     // Rust
 	`^\s*\[byte\b`,                                 // gdbus
 	`^\s*x'`,                                       // SQL
 }, "|"))

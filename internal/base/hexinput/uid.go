@@ -4,8 +4,14 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
+)
+
+var (
+	binaryBytes = regexp.MustCompile(`^\W*([01]{8}\W+){3,}[01]{8}\W*$`)
+	octalBytes  = regexp.MustCompile(`^\s*([0-3][0-7]{2}\s+){3,}[0-3][0-7]{2}\s*$`) // as od prints them
 )
 
 // ParseUID reads a card's UID as Parse does, and undoes what readers are known
@@ -26,12 +32,16 @@ func ParseUID(text string) (id []byte, doubts []string, err error) {
 		return nil, nil, fmt.Errorf("%s is %w: as hex it fits no UID, and a decimal number holds neither byte order nor length", quote(text), ErrAmbiguous)
 	case err != nil:
 		return nil, nil, err
+	case binaryBytes.MatchString(text):
+		return nil, nil, fmt.Errorf("%s seems to be binary; write 0b before each byte", quote(text))
 	case len(id) == 0:
 		return nil, nil, errors.New("the UID is empty")
 	case isLiteral && strings.HasPrefix(text, "b") && !strings.ContainsAny(text[len(text)-1:], `'")’”`):
 		doubts = append(doubts, "The first b is read as Python's mark of bytes, whose quotes the shell has taken. Put double quotes around it all.")
 	case len(id) > 4 && strings.Contains(fmt.Sprintf("%X", id), "FFFFFF"):
 		doubts = append(doubts, "FFFFFF is kept, but some programs put it before each byte from 80 up by mistake.")
+	case octalBytes.MatchString(text):
+		doubts = append(doubts, fmt.Sprintf("%s is ambiguous: its bytes are read as decimal, but may be octal.", quote(text)))
 	case isNumber && !startsLikeNXP(groups[0].digits):
 		doubts = append(doubts, fmt.Sprintf("%s is ambiguous: it is read as hex, but may be a decimal number. Write 0x before it if it is hex.", quote(text)))
 	case onlyDigits && couldBeDecimal(groups) && !strings.Contains(text, ":"):
