@@ -12,6 +12,8 @@ var (
 	atrLabel = regexp.MustCompile(`^(?:[a-z]+ )?atr[ :=]+(\[?'?(?:0x)?3[bf]|\[59,)`)
 	// contactlessATR matches from the start of an ATR that PC/SC part 3 has built.
 	contactlessATR = regexp.MustCompile(`\b(?:0x)?3b[ :,-]*(?:0x)?8[0-9a-f][ :,-]*(?:0x)?80[ :,-]*(?:0x)?01(?:[ :,-]*(?:0x)?[0-9a-f]{2}){0,16}`)
+	// printedATR matches one as a list of decimals, or as Python prints bytes.
+	printedATR = regexp.MustCompile(`\[59,? -?1\d\d,? -?128,? 1[-\d, ]*\]|b';\\x8.\\x80\\x01(\\.|[^'])*'`)
 )
 
 // pcscScan is the state of the output of pcsc_scan.
@@ -24,13 +26,21 @@ type pcscScan struct {
 // findATR returns the ATR on a line, and whether a label stands before it.
 // Among other words, only a whole contactless ATR with a right checksum counts.
 func findATR(l pastedLine) (e entry, labelled, ok bool) {
-	if !strings.Contains(l.lower, "3b") && !strings.Contains(l.lower, "atr") || strings.Contains(l.lower, `":`) {
+	if strings.Contains(l.lower, `":`) {
+		return entry{}, false, false
+	}
+	if strings.Contains(l.text, "[59") || strings.Contains(l.text, `;\x8`) {
+		if e = newEntry("ATR", printedATR.FindString(l.text), l.number); isWholeATR(e.data) {
+			return e, e.value != l.text, true
+		}
+	}
+	if !strings.Contains(l.lower, "3b") && !strings.Contains(l.lower, "atr") {
 		return entry{}, false, false
 	}
 	label, place := atrLabel.FindStringSubmatchIndex(l.lower), contactlessATR.FindStringIndex(l.lower)
 	if place != nil {
 		e = newEntry("ATR", strings.ReplaceAll(l.lower[place[0]:place[1]], ",", " "), l.number)
-		if len(e.data) > 1 && len(e.data) >= atrSize(e.data) && xor(e.data[1:atrSize(e.data)]) == 0 {
+		if isWholeATR(e.data) {
 			e.data = e.data[:atrSize(e.data)]
 			return e, place[0] > 0, true
 		}
@@ -90,6 +100,11 @@ func (s *labelledText) atr() []byte {
 		return nil
 	}
 	return atr
+}
+
+// isWholeATR allows more bytes after the checksum.
+func isWholeATR(data []byte) bool {
+	return len(data) > 1 && len(data) >= atrSize(data) && xor(data[1:atrSize(data)]) == 0
 }
 
 // atrSize counts the opening, the historical bytes and the checksum.

@@ -65,19 +65,17 @@ func Read(name string, r io.Reader) iter.Seq2[Record, error] {
 type format struct {
 	// opens reports a line that starts this format wherever it stands.
 	opens func(text string) bool
-	// mayOpen reports a line that starts it only outside other formats.
+	// mayOpen, if set, reports a line that starts it only outside other formats.
 	mayOpen func(text string) bool
 	// read takes that line and as many more as belong to the format.
 	read func(*file)
 }
 
 var formats = []format{
-	{opensJSON, never, readJSON},
+	{opensJSON, nil, readJSON},
 	{opensTagInfoText, mayOpenTagInfoText, readTagInfoText},
-	{opensTagInfoXML, never, readTagInfoXML},
+	{opensTagInfoXML, nil, readTagInfoXML},
 }
-
-func never(string) bool { return false }
 
 // A file hands its lines to the formats or else to a paste, and their cards to the caller.
 type file struct {
@@ -127,7 +125,7 @@ func (f *file) dispatch(l line) {
 		return
 	}
 	for _, format := range f.formats {
-		if format.opens(l.text) || format.mayOpen(l.text) {
+		if format.opens(l.text) || format.mayOpen != nil && format.mayOpen(l.text) {
 			f.paste.end()
 			format.read(f)
 			return

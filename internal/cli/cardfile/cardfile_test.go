@@ -164,6 +164,11 @@ func TestSavedAnotherWay(t *testing.T) {
 		"coloured":          replace(`[0-9A-F]{2}|\+`, "\x1b[1;32m$0\x1b[0m"),
 		"upper case":        strings.ToUpper,
 		"lower case":        strings.ToLower,
+		"serial monitor":    replace("(?m)^", "10:42:07.118 -> "),
+		"ISO timestamps":    replace("(?m)^", "2024-01-02T03:04:05.678+01:00 "),
+		"Go's log":          replace("(?m)^", "2024/01/02 03:04:05 "),
+		"Python's log":      replace("(?m)^", "2024-01-02 03:04:05,678 - INFO - "),
+		"syslog":            replace("(?m)^", "Jan  2 03:04:05 door reader[12]: "),
 		"in a code fence":   func(text string) string { return "```\n" + text + "```\n" },
 	} {
 		for name, want := range fixtures {
@@ -172,7 +177,7 @@ func TestSavedAnotherWay(t *testing.T) {
 			})
 		}
 		for name, paste := range others {
-			if name == "CircuitPython" && strings.HasSuffix(way, "case") || name == "ways to hide a UID" && way == "Windows-1252" {
+			if strings.Contains(name, "Python") && strings.HasSuffix(way, "case") || name == "ways to hide a UID" && way == "Windows-1252" {
 				continue // that changes what they say
 			}
 			t.Run(way+"/"+name, func(t *testing.T) { expect(t, change(paste.text), paste.want, cmp.Comparer(strings.EqualFold)) })

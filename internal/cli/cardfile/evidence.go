@@ -168,6 +168,9 @@ func isValidATQA(atqa []byte) bool {
 // ats returns an ATS that is written with its length byte, less any CRC.
 func (s *labelledText) ats() []byte {
 	const isoDEP, usualT0 = 0x20, 0x70
+	if s.text("ats") == "-" { // MIFARE Classic Tool's word for none
+		return nil
+	}
 	switch ats := unlessZero(s.bytes("ats")); {
 	case ats == nil:
 		return nil
@@ -215,9 +218,9 @@ func (s *labelledText) gatherTypeB() {
 
 func (s *labelledText) gatherFeliCa() {
 	s.PMm = s.sized("pmm")
-	if s.tool == flipper {
-		s.SystemCodes = s.bytes("system codes")
-	} else if code := unlessZero(s.sized("system codes")); !bytes.Equal(code, []byte{0xFF, 0xFF}) {
+	if code := s.bytes("system codes"); len(code)%2 == 1 {
+		s.leaveOut("system codes", "a system code is cut short")
+	} else if unlessZero(code) != nil && !bytes.Equal(code, []byte{0xFF, 0xFF}) {
 		s.SystemCodes = code // FFFF is the wildcard that was asked for
 	}
 	if answer := s.sized("polling"); answer != nil {
@@ -288,7 +291,13 @@ func (s *labelledText) gatherLabel() {
 	if s.SAK == nil && s.ATQB == nil || s.text("label") != isoDEPLabel {
 		s.setLabel(s.text("label"))
 	}
-	label := cmp.Or(s.text("type"), s.text("tag type"))
+	label := strings.Trim(cmp.Or(s.text("type"), s.text("tag type")), `'"`)
+	if s.Version == nil {
+		label = cmp.Or(label, s.text("product type"))
+	}
+	if magic := fold(s.text("magic")); strings.HasPrefix(magic, "gen") || strings.Contains(magic, "yes") || strings.Contains(fold(label), "magic") {
+		s.warn("The tool found a \"magic\" card: a clone whose UID, and often its version, can be rewritten.")
+	}
 	if maker := strings.LastIndex(label, " - "); maker >= 0 {
 		label = label[maker+len(" - "):]
 	}

@@ -18,8 +18,11 @@ func opensJSON(text string) bool {
 	rest, ok := strings.CutPrefix(strings.TrimLeft(text, "[, \t"), "{")
 	rest = strings.TrimLeft(rest, " \t")
 	return ok && (rest == "" || rest[0] == '"' || rest[0] == '}' ||
-		rest[0] != '{' && strings.Contains(rest, ":") && !opensATR(newPastedLine(line{text: text}))) // as Node.js prints an object
+		rest[0] != '{' && strings.Contains(rest, ":") && !nodeObject.MatchString(rest) && !opensATR(newPastedLine(line{text: text})))
 }
+
+// nodeObject matches the first of the lines on which Node.js prints an object.
+var nodeObject = regexp.MustCompile(`^\w+: '[^']*',$`)
 
 // isFiller reports a line that may stand among JSON lines without being one.
 func isFiller(text string) bool {

@@ -23,6 +23,7 @@ type labelledText struct {
 	line     int
 	entries  map[field]entry
 	first    field
+	inProse  bool // each label so far came after other words
 	memory   memory
 	warnings []string
 	oddity   *Error // the first value left out, which is the error if none remains

@@ -28,18 +28,20 @@ var uidSizes = []int{4, 7, 8, 10}
 
 var fieldRules = []fieldRule{
 	{field: "uid", sizes: uidSizes, leading: true,
-		labels:      "uid, card uid, tag uid, uid value, uid tag, uid (hex), uid hex, nuid, nfcid1, sdd_res, uid (nfcid1), uid (nfcid3), 4-lsb jewelid",
+		labels:      "uid, card uid, tag uid, uid value, uid tag, uid (hex), uid hex, nuid, the nuid tag is, nfcid1, sdd_res, uid (nfcid1), uid (nfcid3), 4-lsb jewelid",
 		vagueLabels: "id, tag id, id (hex), in hex, serial number, seriennummer, numéro de série, número de serie"},
 	{field: "type", isText: true, vagueLabels: "type, ic type"},
+	{field: "product type", isText: true, vagueLabels: "product type"},
+	{field: "magic", isText: true, vagueLabels: "magic capabilities, answers to magic commands, answers to chinese magic backdoor commands"},
 	{field: "tag type", isText: true, leading: true, labels: "tag type"},
 	{field: "technologies", isText: true, labels: "technologies available"},
 	{field: "picc type", isText: true, leading: true, labels: "picc type"},
 	{field: "signature", sizes: []int{32, 48, 56, 16}, labels: "tag ic signature, tag ecc signature", vagueLabels: "signature"},
 	{field: "atr", leading: true},
 
-	{field: "atqa", technology: uid.TechnologyA, sizes: []int{2}, leading: true, labels: "atqa, card atqa, sens_res, atqa (sens_res)"},
-	{field: "sak", technology: uid.TechnologyA, sizes: []int{1}, leading: true, labels: "sak, card sak, sel_res, sak (sel_res)"},
-	{field: "ats", technology: uid.TechnologyA, labels: "ats, card ats, ats (atr)"},
+	{field: "atqa", technology: uid.TechnologyA, sizes: []int{2}, leading: true, labels: "atqa, atqa hex, card atqa, sens_res, atqa (sens_res)"},
+	{field: "sak", technology: uid.TechnologyA, sizes: []int{1}, leading: true, labels: "sak, sak hex, card sak, sel_res, sak (sel_res)"},
+	{field: "ats", technology: uid.TechnologyA, labels: "ats, card ats, ats (atr), rats response"},
 	{field: "version", technology: uid.TechnologyA, sizes: []int{8, 28, 29, 7, 14},
 		labels: "mifare version, picc version, get_version, getversion", vagueLabels: "version, raw bytes"},
 	{field: "hardware raw", technology: uid.TechnologyA, sizes: []int{7}, vagueLabels: "hw version"},
@@ -93,10 +95,13 @@ var versionParts = map[string]field{
 
 // labelsWithinLines are distinct enough to count after other words on a line.
 var labelsWithinLines = []string{
-	"uid", "uid value", "nuid", "atqa", "sak", "ats", "atqb", "pupi", "idm", "pmm", "picc type",
+	"uid", "uid value", "nuid", "atqa", "sak", "ats", "atqb", "pupi", "idm", "pmm", "picc type", "rats response",
 	"sdd_res", "sel_res", "sens_res", "sensb_res", "sensf_res", "rid_res",
 	"uid (nfcid1)", "uid (nfcid3)", "atqa (sens_res)", "sak (sel_res)",
 }
+
+// wordsForOtherValues stand before such a label where the value is not the card's own.
+var wordsForOtherValues = []string{"old ", "new ", "container "}
 
 // A tool is the quirks of one program's text.
 type tool struct {

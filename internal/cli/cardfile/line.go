@@ -2,14 +2,18 @@ package cardfile
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 )
 
 var (
 	proxmarkPrefix = regexp.MustCompile(`^\[([-+=?#/|\\]|!!?)\]`)
 	prompt         = regexp.MustCompile(`^(?:\[[^\]]{1,20}\] ?)?(pm3 ?-->|proxmark3>|chameleon ?-->) ?`)
-	// margin matches what logs, serial monitors and Markdown put before a line.
-	margin = regexp.MustCompile(`^(\[[^\]]{1,40}\]:? ?|(\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d([.,]\d+)?( -> ?| )|#[dD][bB]# ?|[-*•|] )+`)
+	// margin matches what logs and Markdown put before a line.
+	margin = regexp.MustCompile(`^(\[[^\],]{1,40}\]:? ?|#[dD][bB]# ?|[-*•|] )+`)
+	// emphasis matches Markdown's bold and italic words at the start of a line.
+	emphasis = regexp.MustCompile(`^[*_]{1,3}(\pL[^*_]*)[*_]{1,3}`)
+	htmlTag  = regexp.MustCompile(`(?i)</?(b|i|p|br|em|strong|code|pre|li) ?/?>`)
 )
 
 // A pastedLine is a line without its margin, and with single spaces.
@@ -23,6 +27,7 @@ type pastedLine struct {
 func newPastedLine(l line) pastedLine {
 	p := pastedLine{text: squeeze(strings.ReplaceAll(l.text, "`", "")), number: l.number}
 	if strings.Contains(p.text, ">") {
+		p.text = strings.TrimSpace(htmlTag.ReplaceAllString(p.text, ""))
 		if match := prompt.FindStringSubmatch(lowerASCII(p.text)); match != nil {
 			p.text, p.isCommand = p.text[len(match[0]):], true
 			if !strings.HasPrefix(match[1], "chameleon") {
@@ -33,11 +38,11 @@ func newPastedLine(l line) pastedLine {
 	if proxmarkPrefix.MatchString(p.text) {
 		p.tool = proxmark
 	}
-	if strings.IndexAny(p.text, "[#-*•|0123456789") == 0 {
+	if strings.IndexAny(p.text, "[#-*•|") == 0 {
 		p.text = p.text[len(margin.FindString(p.text)):]
 	}
-	if bold, ok := strings.CutPrefix(p.text, "**"); ok {
-		p.text = strings.Replace(bold, "**", "", 1)
+	if strings.IndexAny(p.text, "*_") == 0 {
+		p.text = emphasis.ReplaceAllString(p.text, "$1")
 	}
 	p.lower = lowerASCII(p.text)
 	return p
@@ -107,7 +112,7 @@ func (p pastedLine) labelAt(at int, word string, afterLabel bool) (found pair, l
 		case !separated && rest != "" && rest[0] != ' ':
 		case at == 0,
 			afterLabel && (l.withinLine && (separated || p.lower[at-1] == ' ' && rest != "") || strings.HasPrefix(rest, "=")),
-			l.withinLine && separated && !strings.HasSuffix(p.lower[:at], "old ") && !strings.HasSuffix(p.lower[:at], "new "):
+			l.withinLine && separated && !slices.ContainsFunc(wordsForOtherValues, func(w string) bool { return strings.HasSuffix(p.lower[:at], w) }):
 			written := entry{label: p.text[at : at+len(l.text)]}
 			return pair{label: l, entry: written, separated: separated}, len(p.lower) - at - len(value), true
 		}

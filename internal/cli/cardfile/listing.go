@@ -16,20 +16,23 @@ var (
 	// mfrc522Block matches a page, or a block with or without its sector.
 	mfrc522Block  = regexp.MustCompile(`^(\d+) ((?:[0-9a-f]{2} ){3}[0-9a-f]{2})$|^(?:\d+ )?(\d+) ((?:[0-9a-f]{2} ){15}[0-9a-f]{2})(?: \[|$)`)
 	sectorHeading = regexp.MustCompile(`^\+sector ?: ?(\d{1,2})$`)
+	// nfcToolsPage matches "addr. 04 : data >> [ 01:03:a0:0c ]".
+	nfcToolsPage = regexp.MustCompile(`^addr\. ?([0-9a-f]{2,3}) ?:[^[]*\[ ?(.{11})`)
+	// listedSystem matches a row in Flipper's and Proxmark3's lists of a FeliCa's systems.
+	listedSystem = regexp.MustCompile(`^(?:system [0-9a-f]{2}: |system code\.+ )([0-9a-f]{4})\b|^([0-9a-f]{4})\.{4}`)
 	// vicinitySize matches Proxmark3's "4 (or 3) bytes/blocks x 28 blocks".
 	vicinitySize = regexp.MustCompile(`^(\d{1,2}) (?:\( ?or \d+ ?\) )?bytes ?/ ?\w+ x (\d+) `)
 
 	flipperFile        = regexp.MustCompile(`^application ([0-9a-f]{6}) file (\d+): `)
-	flipperSystem      = regexp.MustCompile(`^system [0-9a-f]{2}: ([0-9a-f]{4})`)
 	flipperNDEFService = regexp.MustCompile(`\| service code 000b \| block index ([0-9a-f]{2}) \| data: `)
 )
 
 // takeMemory takes a line that lists memory, or says how that is laid out.
 func (p *paste) takeMemory(l pastedLine) bool {
-	if p.output != nil && p.output.takeFlipperMemory(l) {
+	if p.output != nil && (p.output.takeFlipperMemory(l) || p.output.takeSystem(l)) {
 		return true
 	}
-	if strings.IndexAny(l.lower, "pb+0123456789") != 0 {
+	if strings.IndexAny(l.lower, "apb+0123456789") != 0 {
 		return false
 	}
 	if match := sectorHeading.FindStringSubmatch(l.lower); match != nil {
@@ -43,6 +46,9 @@ func (p *paste) takeMemory(l pastedLine) bool {
 	}
 	if match := blockNumber.FindStringSubmatchIndex(l.lower); match != nil {
 		return p.takeBlock(l, number(string(blockNumber.ExpandString(nil, "$1$2$3", l.lower, match)), 10), listedBytes(l.lower[match[8]:]))
+	}
+	if match := nfcToolsPage.FindStringSubmatch(l.lower); match != nil {
+		return p.takeBlock(l, number(match[1], 16), listedBytes(match[2]))
 	}
 	if p.output == nil {
 		return false
@@ -103,15 +109,22 @@ func (s *labelledText) takeFlipperMemory(l pastedLine) bool {
 		if match := flipperNDEFService.FindStringSubmatchIndex(l.lower); match != nil {
 			s.memory.putBlock(number(l.lower[match[2]:match[3]], 16), listedBytes(l.lower[match[1]:]))
 		}
-	case word == "system" && flipperSystem.MatchString(l.lower):
-		const mostSystems = 16
-		if codes := s.text("system codes"); len(codes) < 4*mostSystems {
-			s.entries["system codes"] = newEntry("System", codes+flipperSystem.FindStringSubmatch(l.lower)[1], l.number)
-		}
 	default:
 		return false
 	}
 	return true
+}
+
+func (s *labelledText) takeSystem(l pastedLine) bool {
+	const mostSystems = 16
+	if s.tool != flipper && s.Technology != uid.TechnologyF {
+		return false
+	}
+	match := listedSystem.FindStringSubmatch(l.lower)
+	if codes := s.text("system codes"); match != nil && len(codes) < 4*mostSystems {
+		s.entries["system codes"] = newEntry("System", codes+match[1]+match[2], l.number)
+	}
+	return match != nil
 }
 
 // listedBytes returns the digits at the start of text, where each byte stands

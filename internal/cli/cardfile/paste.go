@@ -19,7 +19,6 @@ type paste struct {
 
 	lowFrequency bool   // the last command was for 125 kHz tags, which have UIDs too
 	frame        field  // "hardware " or "software ", under a heading of a version
-	inProse      bool   // the output began in the middle of a line
 	last         field  // of the line before, which this one may continue
 	stacked      *pair  // a label that had no value on its line
 	hexLines     hexRun // lines of nothing but hex, which may be a dump
@@ -59,9 +58,31 @@ func (p *paste) take(raw line) {
 	if match := nfcpyTag(l); match != nil {
 		l = p.takeNFCPyTag(l, match)
 	}
-	for _, found := range l.pairs() {
+	pairs := l.pairs()
+	if p.isRemark(pairs) {
+		return
+	}
+	for _, found := range pairs {
 		p.takePair(l, found)
 	}
+}
+
+// isRemark reports a sentence that speaks of values which a tool has just shown,
+// and so is no second card. It warns of each value that differs.
+func (p *paste) isRemark(pairs []pair) bool {
+	shown := cmp.Or(p.output, p.card)
+	isNew := func(found pair) bool {
+		return found.fieldRule == nil || !shown.has(found.field) || slices.Contains(identifiers, found.field)
+	}
+	if len(pairs) == 0 || !pairs[0].afterWords || shown == nil || shown.inProse || slices.ContainsFunc(pairs, isNew) {
+		return false
+	}
+	for _, found := range pairs {
+		if e := found.entry; e.fits(found.sizes) && !agree(found.field, shown.entries[found.field], e) {
+			shown.warn("The text also mentions another %s, which is left out.", e.label)
+		}
+	}
+	return true
 }
 
 // continues takes a value that stands below its label, or the rest of one.
@@ -69,7 +90,11 @@ func (p *paste) continues(l pastedLine, last field, stacked *pair) bool {
 	switch {
 	case stacked != nil:
 		e := newEntry(stacked.entry.label, l.text, l.number)
-		if pairs := l.pairs(); len(pairs) > 0 && !pairs[0].afterWords || !stacked.isText && (e.form < formHidden || e.remarked) {
+		pairs := l.pairs()
+		if len(pairs) == 1 && pairs[0].vague && pairs[0].fieldRule == stacked.fieldRule {
+			e, pairs = pairs[0].entry, nil // as "In hex:" is below ReadNUID's label
+		}
+		if len(pairs) > 0 && !pairs[0].afterWords || !stacked.isText && (e.form < formHidden || e.remarked) {
 			return false
 		}
 		stacked.entry, stacked.separated = e, true
@@ -160,14 +185,19 @@ func (p *paste) takePair(l pastedLine, found pair) {
 	case found.text == "version" && p.output != nil && p.output.has("file type"):
 		p.output.add("file version", e)
 	case p.isEvidence(l, found):
-		isAlone := p.output == nil || p.output.line == 0
-		if p.inProse && !found.afterWords && !isAlone && !p.output.has("uid") {
+		if p.output != nil && !found.afterWords && p.output.isPreambleTo(l.tool) {
 			p.endOutput()
-			isAlone = true
 		}
 		p.add(t, found.field, e)
-		p.inProse = found.afterWords && (isAlone || p.inProse)
+		if o := p.output; o != nil {
+			o.inProse = found.afterWords && l.tool == nil && (len(o.entries) == 1 || o.inProse)
+		}
 	}
+}
+
+// isPreambleTo reports values without a UID that someone wrote above the output of t.
+func (s *labelledText) isPreambleTo(t *tool) bool {
+	return !s.has("uid") && (s.inProse || s.tool == anyTool && t != nil && (s.has("sak") || s.has("atqa")))
 }
 
 // isEvidence tells a tool's values from the text around them.
@@ -179,6 +209,8 @@ func (p *paste) isEvidence(l pastedLine, found pair) bool {
 		return found.separated && productWords.MatchString(lowerASCII(e.value))
 	case found.isText:
 		return found.separated || !found.vague && found.tool == nfcTools
+	case found.field == "uid" && !toolIsKnown && userIDs.MatchString(e.value):
+		return false
 	case found.vague && found.field == "uid":
 		return l.tool == nil && (e.fits(found.sizes) || e.form == formHidden)
 	case found.vague:
@@ -228,6 +260,8 @@ func (p *paste) add(t *tool, f field, e entry) {
 // isEndedBy reports an entry that must be of another card, or of another reading.
 func (s *labelledText) isEndedBy(f field, rule *fieldRule, e entry) bool {
 	switch {
+	case f == "idm" && s.tool == proxmark && s.has("system codes") && fold(e.label) == "idm": // of each system
+		return false
 	case s.has(f):
 		return rule.leading || f == s.first
 	case f == "atr":
@@ -266,7 +300,7 @@ func (p *paste) open(t *tool, technology uid.Technology) {
 
 func (p *paste) endOutput() {
 	output := p.output
-	p.output, p.frame, p.inProse, p.last = nil, "", false, ""
+	p.output, p.frame, p.last = nil, "", ""
 	if output == nil || output.line == 0 {
 		return
 	}
@@ -285,7 +319,10 @@ func (p *paste) endOutput() {
 	}
 }
 
-var partNumber = regexp.MustCompile(`(?i)\((mf0|nt[23]|sle)`)
+var (
+	partNumber = regexp.MustCompile(`(?i)\((mf0|nt[23]|sle)`)
+	userIDs    = regexp.MustCompile(`^(\d{3,} ){3}\d+$`) // as Linux lists those of a process
+)
 
 // mayBeCard passes over everyday words, such as a serial number by itself.
 func (s *labelledText) mayBeCard() bool {

@@ -66,6 +66,7 @@ func (s *labelledText) join(output *labelledText) {
 		}
 		s.add(f, e)
 	}
+	s.warnings = append(s.warnings, output.warnings...)
 	s.Technology = cmp.Or(s.Technology, output.Technology)
 	if len(output.memory.data) > len(s.memory.data) {
 		s.memory = output.memory

@@ -20,7 +20,7 @@ const (
 	maxNesting   = 64       // of JSON and XML
 )
 
-// A line is never blank, and has no colour codes, indentation or quoting.
+// A line is never blank, and has no colour codes, timestamp, indentation or quoting.
 type line struct {
 	text    string
 	number  int
@@ -178,13 +178,34 @@ func (s *source) failRead(err error) {
 // terminalCode matches colours, cursor movements, titles and character sets.
 var terminalCode = regexp.MustCompile(`\x1b(\[[0-?]*[ -/]*[@-~]|\][^\a\x1b]*(\a|\x1b\\)|[()][0-9A-B])`)
 
+// timestamp matches the time before a line of a log or a serial monitor, with
+// syslog's host and program, or with a level.
+var timestamp = regexp.MustCompile(`^(?i)(?:[a-z]{3} +\d+ ` + clock + ` \S+ \S+:|\[?(?:[\d/.-]{5,10}[ T])?` + clock + `\]?(?: ?->|:)?)` +
+	`(?:\s+(?:- )?\[?(?:trace|debug|info|warn|warning|error)\]?(?::| -)?)?(?:\s+|$)`)
+
+const clock = `[0-2]\d:[0-5]\d:[0-5]\d(?:[.,]\d+)?(?:Z|[+-]\d\d:?\d\d)?`
+
+// mayHaveClock spares most lines that pattern.
+func mayHaveClock(text string) bool {
+	colon := strings.IndexByte(text, ':')
+	return colon >= 2 && colon+3 < len(text) && text[colon+3] == ':'
+}
+
 func tidy(text string) string {
 	if strings.Contains(text, "\x1b") {
 		text = terminalCode.ReplaceAllString(text, "")
 	}
-	text = strings.TrimLeftFunc(text, func(r rune) bool { return r == '>' || isBlank(r) })
-	return strings.TrimRightFunc(text, isBlank)
+	text = strings.TrimRightFunc(strings.TrimLeftFunc(text, isQuoting), isBlank)
+	// A journal may add its own time to a program's.
+	for range 2 {
+		if mayHaveClock(text) {
+			text = strings.TrimLeftFunc(text[len(timestamp.FindString(text)):], isQuoting)
+		}
+	}
+	return text
 }
+
+func isQuoting(r rune) bool { return r == '>' || isBlank(r) }
 
 // isBlank includes byte-order marks, which joined files have in the middle.
 func isBlank(r rune) bool {

@@ -22,14 +22,13 @@ var wrongTexts = []struct {
 	pattern *regexp.Regexp
 	err     error
 }{
-	{regexp.MustCompile(`^(?i)[0-9a-f]{12}(\s*#.*)?$`), errKeyFile},
+	{regexp.MustCompile(`^(?i)[0-9a-f]{12}(\s*#.*)?$|^-+BEGIN .*KEY`), errKeyFile},
 	{regexp.MustCompile(`^(?i)([0-9a-f]{32}|[0-9a-f]{48})$`), errors.New("this seems to be a key file, or a dump that lacks its first sector")},
 	{regexp.MustCompile(`^(?i)([0-9a-f]{2}[ :-]?){4,10}$`), errors.New("this seems to be a list of UIDs or keys; give a UID with --uid")},
-	{regexp.MustCompile(`^(?i)[0-9a-f]{7,8}:? +([0-9a-f]{2,4} +){4}`), errors.New("this seems to be a hex listing of a file; give that file itself")},
-	{regexp.MustCompile(`^[\[{]\s*([\d"\[]|$)`), errForeignJSON},
+	{regexp.MustCompile(`^(?i)[0-9a-f]{6,8}h?:? +([0-9a-f]{2,4} +){4}`), errors.New("this seems to be a hex listing of a file; give that file itself")},
+	{regexp.MustCompile(`^[\[{]\s*([\d"\[\]]|$)`), errForeignJSON},
 	{regexp.MustCompile(`^<[?!a-zA-Z]`), errors.New("this seems to be XML or HTML, but not a scan by TagInfo")},
 	{regexp.MustCompile(`^"?[\w ]+"?([,;\t])"?\w[\w ]*"?([,;\t]|$)`), errors.New("this seems to be a table, such as CSV; give its rows as JSON lines")},
-	{regexp.MustCompile(``), errors.New("no card found in this text: it has no labelled value such as UID, SAK or ATR, and is no dump")},
 }
 
 func wrongText(firstLine string) error {
@@ -38,7 +37,7 @@ func wrongText(firstLine string) error {
 			return text.err
 		}
 	}
-	return nil
+	return errors.New("no card found in this text: it has no labelled value such as UID, SAK or ATR, and is no dump")
 }
 
 // keyFileSizes are those of two keys for each sector of a Classic.
