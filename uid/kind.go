@@ -67,12 +67,12 @@ func (u UID) Kind(t Technology) Kind {
 		return KindNonconforming
 	case t == TechnologyF && u.isSoftwareIDm():
 		return KindRandom
+	case t == TechnologyB && len(u) == singleSize: // even zeros may differ at the next tap
+		return KindUnstable
 	case u.isZero(), t == TechnologyF && bytes.HasPrefix(u, sharedIDmPrefix):
 		return KindNonUnique
 	case len(u) != singleSize:
 		return KindUnique
-	case t == TechnologyB:
-		return KindUnstable
 	case u[0] == randomMark:
 		return KindRandom
 	case u[0]&0x0F == 0x0F:

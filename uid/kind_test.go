@@ -29,6 +29,7 @@ func TestClassification(t *testing.T) {
 		{"18112233", "", KindReusable, "", ""},
 		{"0F112233", "", KindNonUnique, "", ""},
 		{"00000000", "", KindNonUnique, "", ""},
+		{"00000000", TechnologyB, KindUnstable, "", ""},
 		{"00000000000000", "", KindNonUnique, "", ""},
 		{"0000000000000000", "", KindNonUnique, "", ""},
 		{"05FE112233445566", "", KindNonUnique, "", ""},
