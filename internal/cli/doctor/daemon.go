@@ -76,6 +76,8 @@ func (e *examination) checkReaders() []Finding {
 			detail += ": " + reader.Trouble
 		}
 		switch fix, known := stateFixes[reader.State]; {
+		case reader.State == dbus.StateFailed && isOutsideKernel(reader):
+			findings = append(findings, problem(detail, "mend that cause; the daemon keeps trying, and "+readLog)...)
 		case !known:
 			findings = append(findings, problem(detail, stateFixes[dbus.StateFailed])...)
 		case reader.Trouble != "" && reader.State == dbus.StatePolling:

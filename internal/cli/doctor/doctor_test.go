@@ -123,7 +123,7 @@ func TestFirstThingWrong(t *testing.T) {
 		"libnfc, until reboot": {write(libnfcFile, libnfcBans), Finding{"blacklist", Warning, "next boot", "sed"}},
 		"install false": {all(unloaded, write("lib/modprobe.d/it's.conf", "install pn533 /bin/false")),
 			Finding{"blacklist", Problem, ":1 blacklists pn533", `'/lib/modprobe.d/it'\''s.conf'`}},
-		"command line": {all(unloaded, write("proc/cmdline", "quiet modprobe.blacklist=a,pn533_usb\n")),
+		"command line": {all(unloaded, write(usbReader, "MODALIAS=usb:v04CCp2533d0100\n"), write("proc/cmdline", "quiet modprobe.blacklist=a,pn533_usb\n")),
 			Finding{"blacklist", Problem, "command line blacklists pn533_usb", "boot loader"}},
 		"bans without effect": {all(
 			write("usr/lib/modprobe.d/a.conf", libnfcBans), write("etc/modprobe.d/a.conf", "#blacklist nfc\nblacklist\nblacklist port100"),
@@ -158,7 +158,7 @@ func TestFirstThingWrong(t *testing.T) {
 		"ACR122U under pcscd":     {all(held, withPCSCD, served, write(libnfcFile, libnfcBans)), Finding{}},
 		"ACR122U not served":      {all(held, withPCSCD, noReaders), Finding{"pcscd", Problem, "pcscd holds the ACS ACR122U", "--pcsc off"}},
 		"pcscd, no daemon":        {all(held, withPCSCD, stopped), Finding{"daemon", Problem, "not running", "enable"}},
-		"no pcscd":                {pcscOnly, Finding{"pcscd", Problem, "usb 1-2:1.0 speaks only PC/SC", "install pcscd"}},
+		"no pcscd":                {pcscOnly, Finding{"pcscd", Problem, "usb 1-2:1.0 needs pcscd", "install pcscd"}},
 		"only a contact slot":     {all(pcscOnly, write("run/pcscd/pcscd.comm", "")), Finding{"pcscd", Problem, "no contactless reader", "tap a tag"}},
 		"pcscd hangs":             {all(pcscOnly, withPCSCD, troubled("pcscd does not answer")), Finding{"daemon", Problem, "cannot look", "pcscd does not answer"}},
 		"polkit":                  {all(pcscOnly, withPCSCD, troubled(pcsc.PolkitRefusal)), Finding{"pcscd", Problem, "polkit admits only", "copy packaging/60-nfcident.rules"}},
@@ -166,6 +166,12 @@ func TestFirstThingWrong(t *testing.T) {
 			Finding{"pcscd", Problem, "polkit admits only", "packaged service"}},
 		"polkit beside the kernel": {all(withPCSCD, troubled(pcsc.PolkitRefusal)), Finding{"pcscd", Warning, "polkit", "60-nfcident.rules"}},
 		"serial reader":            {all(unplugged, func(m *Machine) { m.Daemon.Readers[0].Name = "serial0" }), Finding{}},
+
+		"ACR122U left to no pcscd": {all(unloaded, noReaders, write("etc/modprobe.d/acr122u.conf", "blacklist pn533_usb\n")),
+			Finding{"pcscd", Problem, "needs pcscd", "install pcscd"}},
+		"serial reader, no member": {all(unplugged, onPi, outsider), Finding{"group", Problem, "after this session began", "log out"}},
+		"serial reader fails": {all(unplugged, inState(dbus.StateFailed, "no such port"), func(m *Machine) { m.Daemon.Readers[0].Name = "uart0" }),
+			Finding{"reader", Problem, "no such port", "mend that cause"}},
 
 		"unbound":      {unbound, Finding{"driver", Problem, "ACS ACR122U (usb 1-2:1.0) has no driver", "replug"}},
 		"unregistered": {all(unbound, write(usbReader, "DRIVER=pn533_usb\n"+acr122u)), Finding{"driver", Problem, "has no NFC reader", "dmesg"}},

@@ -63,7 +63,9 @@ func (e *examination) checkHardware() []Finding {
 	if len(e.attached) > 0 || len(e.registered) > 0 {
 		return orFine(findings, "a reader of a model that this check does not know")
 	}
-	if !e.needsKernel() {
+	if !e.needsKernel() && e.refused() {
+		return orFine(findings, "no reader for the kernel's drivers, but the daemon may have another")
+	} else if !e.needsKernel() {
 		return orFine(findings, "no reader for the kernel's drivers, but a smart card reader or a serial one")
 	}
 	if e.isRaspberryPi() && !slices.ContainsFunc(models, func(m model) bool { return e.hasModule(m.driver.module) }) {

@@ -33,7 +33,7 @@ type model struct {
 
 const (
 	losesDescriptors = "a card's long answer can spoil its USB descriptors, so it may need replugging after a warm reboot"
-	ownFirmware      = "the driver leaves its own polling and buzzer on; some units repeat old answers or refuse the driver, and none reads a Topaz"
+	ownFirmware      = "under pcscd it names more cards exactly; the kernel's driver leaves its own polling and buzzer on; some units repeat old answers or refuse the driver, and none reads a Topaz"
 	digitalLayer     = "the driver drops a Type 2 tag's version and signature, and can crash the kernel if the reader is unplugged while the daemon runs"
 	oneTechnology    = "it lists at most three cards, so a Type A card hides a Type B or FeliCa one"
 	slowI2C          = "run its bus at 400 kHz; after a failed transfer, only unbinding and binding the driver helps"

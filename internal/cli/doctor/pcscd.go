@@ -31,8 +31,19 @@ func (e *examination) smartCardInterfaces() (addresses []string) {
 	return addresses
 }
 
-// setAsideForPCSCD takes the devices that pcscd holds out of the kernel's checks.
+// isLeftToPCSCD reports a smart card reader that the user keeps from the kernel. libnfc's
+// blacklist, which bans the whole subsystem, shows no such wish.
+func (e *examination) isLeftToPCSCD(d device) bool {
+	banned := func(module string) bool {
+		return slices.ContainsFunc(e.bans(), func(b ban) bool { return b.module == module })
+	}
+	return d.boundTo == "" && slices.Contains(e.smartCardInterfaces(), d.address) && banned(d.driver.module) &&
+		(e.hasPCSCD() || !banned(subsystem.module))
+}
+
+// setAsideForPCSCD takes the devices that pcscd holds, or should, out of the kernel's checks.
 func (e *examination) setAsideForPCSCD() {
+	e.attached = slices.DeleteFunc(e.attached, e.isLeftToPCSCD)
 	if e.isRunning("pcscd") {
 		held := func(d device) bool { return d.boundTo == libusbDriver }
 		e.underPCSCD = slices.DeleteFunc(slices.Clone(e.attached), func(d device) bool { return !held(d) })
@@ -50,8 +61,9 @@ func isPCSC(r dbus.Reader) bool { return r.Driver == pcsc.Driver }
 func isOutsideKernel(r dbus.Reader) bool { return !strings.HasPrefix(r.Name, "nfc") }
 
 // needsKernel is false if every reader in sight is served without the kernel's drivers.
+// A daemon that refuses us may have a serial one.
 func (e *examination) needsKernel() bool {
-	return len(e.attached)+len(e.registered) > 0 || len(e.underPCSCD)+len(e.smartCardInterfaces()) == 0 && !e.daemonHas(isOutsideKernel)
+	return len(e.attached)+len(e.registered) > 0 || len(e.underPCSCD)+len(e.smartCardInterfaces()) == 0 && !e.daemonHas(isOutsideKernel) && !e.refused()
 }
 
 // forKernel limits a check to the machines whose readers need the kernel's drivers.
@@ -74,8 +86,8 @@ func (e *examination) checkPCSCD() []Finding {
 		return fine("nfcidentd serves pcscd's contactless readers")
 	case e.daemonHas(isOutsideKernel) && len(e.underPCSCD) == 0:
 		return nil
-	case !e.needsKernel() && !e.hasPCSCD():
-		return problem(fmt.Sprintf("the smart card reader at usb %s speaks only PC/SC, and pcscd is not running", e.smartCardInterfaces()[0]),
+	case !e.needsKernel() && !e.hasPCSCD() && len(e.smartCardInterfaces()) > 0:
+		return problem(fmt.Sprintf("the smart card reader at usb %s needs pcscd, which is not running", e.smartCardInterfaces()[0]),
 			"install pcscd and its driver (sudo apt install pcscd libccid), then sudo systemctl enable --now pcscd.socket")
 	case !e.answered() || e.Daemon.Simulated || strings.Contains(e.Daemon.Trouble, "pcscd"):
 		return nil // the daemon's check tells
