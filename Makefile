@@ -58,11 +58,13 @@ soak: kernel-tools
 	go test ./integration/pcsc ./integration/serial -count 1 -timeout 0 -v -run TestSoak -taps 2000 -seed $(SEED)
 
 bench: kernel-tools
+	@scripts/need libpcsclite-dev
 	@echo "== Signatures and offline identification, on this machine"
-	go test -run '^$$' -bench . -benchmem ./identify/... ./internal/cli
-	@echo "== A PN532 on a serial port (about 15 minutes)"
-	go test ./integration/serial -run '^$$' -bench . -benchtime 60x -timeout 0
-	@echo "== The kernel's readers, on Linux 6.12 (about 25 minutes)"
+	$(LIKE_RELEASE) go test -p 1 ./identify ./identify/internal/originality/ecc -run '^$$' -bench 'Identify|Verify' -benchtime 0.3s
+	$(LIKE_RELEASE) go test ./internal/cli -run '^$$' -bench 'Identify/signed|Identify//=10000$$' -benchtime 1x
+	@echo "== A PN532 on a serial port, beside libnfc (about 5 minutes)"
+	$(LIKE_RELEASE) go test ./integration/serial -run '^$$' -bench . -benchtime 1x -timeout 0
+	@echo "== The kernel's readers and pcscd, beside their peers, on Linux 6.12 (about 14 minutes)"
 	$(IN_GUEST) -kernels 6.12 -guest='-test.timeout=0 -test.run=^$$ -test.bench=. -test.benchtime=1x'
 
 fuzz:
