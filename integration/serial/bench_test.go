@@ -18,6 +18,7 @@ import (
 	"github.com/nfcident/nfcident/integration/internal/emulator"
 	"github.com/nfcident/nfcident/integration/internal/vm"
 	"github.com/nfcident/nfcident/internal/radio/sim"
+	"github.com/nfcident/nfcident/internal/testkit/harm"
 	"github.com/nfcident/nfcident/internal/testkit/privatebus"
 )
 
@@ -183,11 +184,23 @@ func BenchmarkStart(b *testing.B) {
 	bench.Report(b, starts.Quantile(0.5), "median-ms")
 }
 
-// BenchmarkMemory follows the daemon through the soak's taps and faults, while it also
-// reads the cards' contents.
+// BenchmarkMemory swaps card for card, while the daemon also reads their contents.
 func BenchmarkMemory(b *testing.B) {
 	const taps = 1000
-	s := &soak{rig: plugged(b, emulator.Instant), timing: emulator.Instant, random: rand.New(rand.NewPCG(*soakSeed, 0))}
-	daemon, _ := s.startProgram(buildDaemon(b), "--read=ndef,applications", "--presence-interval=5ms", "--removal-grace=10ms")
-	daemon.ReportMemory(b, taps, func(n int) { s.tap(n) })
+	r := plugged(b, emulator.Instant)
+	daemon, _ := r.startProgram(buildDaemon(b), "--read=ndef,applications", "--presence-interval=5ms", "--removal-grace=10ms")
+	samples := []string{"ntag215", "bank-card", "classic-1k", "felica-lite-s", "ntag424-dna", "topaz-96", "ultralight-c", "desfire-ev3-4k"}
+	var previous *sim.Card
+	daemon.ReportMemory(b, taps, func(n int) {
+		card, err := sim.Sample(samples[n%len(samples)])
+		must(b, err)
+		_ = card.StoreNDEF([]byte("\xD1\x01\x0CU\x04example.org")) // not every kind takes one
+		if r.field.Set(card); previous != nil {
+			r.expect(client.Removed, previous)
+		}
+		if got := r.expect(client.Arrived, card); got.NDEF == "" || len(harm.DoneWhileReading(card)) > 0 {
+			b.Fatalf("the frames %X gave %+v", card.Received(), got.Card)
+		}
+		previous = card
+	})
 }

@@ -179,3 +179,23 @@ func TestSmartCardWithoutATSGetsNoFrame(t *testing.T) {
 		t.Errorf("frames %X gave %+v", card.Received(), got.Card)
 	}
 }
+
+// A round on an empty reader ends at its first card, which must hide no other for long.
+func TestTwoTechnologiesLaidTogether(t *testing.T) {
+	t.Parallel()
+	each(t, map[string]string{"Type B": "type-b", "FeliCa": "felica-lite-s", "Topaz": "topaz-512"}, func(t *testing.T, sample string) {
+		r := running(t, emulator.Real, emulator.Quirks{})
+		r.eventually("the reader has been found empty", func() bool { return r.board.Searches() > 8 })
+		card, tag := r.card(sample), r.card("ntag215")
+		r.field.Set(card, tag)
+		first, second := r.next(), r.next()
+		if tag.HasShown(first.UID) {
+			first, second = second, first
+		}
+		if !card.HasShown(first.UID) || !first.Complete {
+			t.Errorf("want a complete %s, got %+v", sample, first.Card)
+		}
+		r.expectNamed(second.Card, "ntag215")
+		r.expectQuiet(*restTime / 2)
+	})
+}

@@ -19,9 +19,9 @@ func (s *searcher) Rest(ctx context.Context, pause, _ time.Duration) search.Rest
 		return search.Pause(ctx, pause)
 	}
 	rest := search.Rest{LastSeen: time.Now()}
-	// After a short round, other cards may be there.
-	if card := s.found[0]; len(s.found) == 1 && len(s.round) == len(usualRound) {
-		if s.canHold(card) {
+	if card := s.found[0]; len(s.found) == 1 {
+		// After a short round, other cards may be there.
+		if len(s.round) == len(usualRound) && s.canHold(card) {
 			return s.hold(ctx, card, pause)
 		}
 		s.keepListed(card)

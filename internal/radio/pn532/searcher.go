@@ -13,8 +13,8 @@ import (
 const (
 	// mostAttempts bounds the tries at anything that noise or an overlooked card can spoil.
 	mostAttempts = 3
-	// vainPause follows a round that found nothing.
-	vainPause = 10 * time.Millisecond
+	// shortestVainRound keeps a port that answers at once from taking a whole CPU.
+	shortestVainRound = 10 * time.Millisecond
 )
 
 // The chip can talk only to the cards of its latest poll, so a round ends with the
@@ -36,6 +36,8 @@ type searcher struct {
 	selected int
 	// afterHold is set for the round that follows a hold, if the card was still there.
 	afterHold bool
+	// wasEmpty is set if the latest round expected no card, and found none.
+	wasEmpty bool
 }
 
 func (s *searcher) Trouble() string { return "" }
@@ -53,6 +55,7 @@ func (s *searcher) Poll(_ context.Context, expected []identify.Evidence) error {
 // Await starts a round afresh after a fault, for as long as the chip can be set up
 // again. What a spoilt round missed says nothing about the cards.
 func (s *searcher) Await(ctx context.Context) ([]search.Target, error) {
+	began := time.Now()
 	err := s.runRound(ctx)
 	for attempt := 1; err != nil && attempt < mostAttempts && ctx.Err() == nil; attempt++ {
 		if err := s.chip.setUp(); err != nil {
@@ -63,8 +66,8 @@ func (s *searcher) Await(ctx context.Context) ([]search.Target, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(s.found) == 0 {
-		search.Pause(ctx, vainPause)
+	if s.wasEmpty = len(s.found)+len(s.expected) == 0; len(s.found) == 0 {
+		search.Pause(ctx, shortestVainRound-time.Since(began))
 		return nil, search.ErrNothingYet
 	}
 	targets := make([]search.Target, len(s.found))
@@ -81,7 +84,7 @@ func (s *searcher) runRound(ctx context.Context) error {
 	if err := s.chip.prepare(); err != nil {
 		return err
 	}
-	for _, m := range s.round {
+	for i, m := range s.round {
 		if m == typeA && awaitsPhone {
 			search.Pause(ctx, search.PhoneWakeTime-time.Since(s.chip.cutAt))
 		}
@@ -91,7 +94,12 @@ func (s *searcher) runRound(ctx context.Context) error {
 		if err := s.list(m); err != nil {
 			return err
 		}
-		s.found = append(s.found, s.listed...)
+		// A card on a reader that was empty is named at once, before a later poll makes
+		// the chip forget it. The next round finds any that came with it.
+		if s.found = append(s.found, s.listed...); s.wasEmpty && len(s.found) > 0 {
+			s.round = s.round[:i+1]
+			break
+		}
 	}
 	return nil
 }
