@@ -31,7 +31,7 @@ func (r *report) read(line string) {
 			r.failures = append(r.failures, words[2]+" was skipped, and nothing but the corpus may be missing in a guest")
 		}
 	default:
-		r.ran = r.ran || strings.Contains(line, "ns/op")
+		r.ran = r.ran || strings.HasPrefix(line, "Benchmark") && words[1] != ""
 		if _, ok := r.firstMessage[r.running]; !ok && strings.Contains(words[0], "_test.go:") {
 			r.firstMessage[r.running] = strings.TrimSpace(line)
 		}
