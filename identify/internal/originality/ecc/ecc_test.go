@@ -103,7 +103,7 @@ func TestFieldAgreesWithBigInt(t *testing.T) {
 		f.invert(&inverse, &x)
 		for i, want := range []*big.Int{new(big.Int).Add(a, b), new(big.Int).Sub(a, b), new(big.Int).Mul(a, b), new(big.Int).ModInverse(a, f.modulus)} {
 			got := limbs([]element{sum, difference, product, inverse}[i]).big()
-			if want.Lsh(want, 256).Mod(want, f.modulus); got.Cmp(want) != 0 {
+			if want.Mul(want, limbs(f.one).big()).Mod(want, f.modulus); got.Cmp(want) != 0 {
 				t.Fatalf("operation %d gives %X, want %X", i, got, want)
 			}
 		}

@@ -29,7 +29,8 @@ func (l limbs) big() *big.Int {
 
 func (l limbs) bit(i int) uint { return uint(l[i/64]>>(i%64)) & 1 }
 
-// An element is a reduced residue x, held in Montgomery form as x·2²⁵⁶ mod p.
+// An element is a reduced residue x, held in Montgomery form as x·R mod p. R is 2²⁵⁶,
+// or 2¹²⁸ in a narrow field.
 type element limbs
 
 // A field is the integers modulo an odd prime p. Since p is below 2²⁵⁵, the sum
@@ -37,16 +38,21 @@ type element limbs
 type field struct {
 	p       element
 	modulus *big.Int
+	narrow  bool    // p fits two words, as it does for most tags
 	pInv    uint64  // -1/p mod 2⁶⁴
-	r2      element // 2⁵¹² mod p
+	r2      element // R² mod p
 	one     element
 }
 
 func newField(p *big.Int) *field {
 	power := func(n uint) *big.Int { return new(big.Int).Lsh(big.NewInt(1), n) }
-	f := &field{p: element(toLimbs(p)), modulus: p}
+	f := &field{p: element(toLimbs(p)), modulus: p, narrow: p.BitLen() <= 128}
 	f.pInv = -new(big.Int).ModInverse(p, power(64)).Uint64()
-	f.r2 = element(toLimbs(new(big.Int).Mod(power(512), p)))
+	r2 := power(512)
+	if f.narrow {
+		r2 = power(256)
+	}
+	f.r2 = element(toLimbs(r2.Mod(r2, p)))
 	f.one = f.fromBig(big.NewInt(1))
 	return f
 }
@@ -101,6 +107,10 @@ func (f *field) restore(z *element, t0, t1, t2, t3, borrow uint64) {
 // mul sets z to x·y. Each round adds one word of y times x, then the multiple of
 // p that clears the lowest word, and shifts that word out.
 func (f *field) mul(z, x, y *element) {
+	if f.narrow {
+		f.mulNarrow(z, x, y)
+		return
+	}
 	var t0, t1, t2, t3 uint64
 	for _, word := range y {
 		var high, c uint64
@@ -117,6 +127,24 @@ func (f *field) mul(z, x, y *element) {
 		t3 = high + c
 	}
 	f.reduce(z, t0, t1, t2, t3)
+}
+
+// mulNarrow is mul with a quarter of the multiplications.
+func (f *field) mulNarrow(z, x, y *element) {
+	var t0, t1, t2 uint64
+	for _, word := range y[:2] {
+		var high, c, t3 uint64
+		high, t0 = mulAdd(x[0], word, t0, 0)
+		high, t1 = mulAdd(x[1], word, t1, high)
+		t2, t3 = bits.Add64(t2, high, 0)
+
+		m := t0 * f.pInv
+		c, _ = mulAdd(f.p[0], m, t0, 0)
+		c, t0 = mulAdd(f.p[1], m, t1, c)
+		t1, c = bits.Add64(t2, c, 0)
+		t2 = t3 + c
+	}
+	f.reduce(z, t0, t1, t2, 0)
 }
 
 // mulAdd returns a·b + c + d, which always fits in two words.
