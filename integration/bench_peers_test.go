@@ -2,7 +2,6 @@ package integration
 
 import (
 	"fmt"
-	"os"
 	"syscall"
 	"testing"
 	"time"
@@ -10,7 +9,6 @@ import (
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/integration/internal/bench"
 	"github.com/nfcident/nfcident/integration/internal/emulator"
-	"github.com/nfcident/nfcident/integration/internal/pcscd"
 	"github.com/nfcident/nfcident/internal/radio/sim"
 )
 
@@ -68,8 +66,8 @@ func besideBareLoop(b *testing.B, m model, kind string, taps int, cycle time.Dur
 	c.Taps, c.Cycle = taps, cycle
 	c.Peer = func(frames []string) bench.Program {
 		loop := r.startBareLoop(frames...)
-		loop.poll()
-		return bench.Program{Answer: func(*sim.Card) time.Time { return r.nextSignal(signals, true).at }, Ready: loop.poll, Stop: loop.kill}
+		loop.Poll()
+		return bench.Program{Answer: func(*sim.Card) time.Time { return r.nextSignal(signals, true).at }, Ready: loop.Poll, Stop: loop.Kill}
 	}
 	return c.Run(b)
 }
@@ -98,37 +96,6 @@ func BenchmarkOverhead(b *testing.B) {
 			besideBareLoop(b, nci1.timed(emulator.Instant), test.kind, test.taps, 90*time.Millisecond)
 		})
 	}
-}
-
-// plugUnderPCSCD adds an ACR122U, and the real pcscd and libccid that drive it.
-func (r *rig) plugUnderPCSCD() *pcscd.Daemon {
-	r.run("rmmod", "pn533_usb")
-	r.Cleanup(func() { r.modprobe("pn533_usb") })
-	var err error
-	r.controller, err = emulator.PlugCCID(r.field, 0)
-	must(r, err)
-	controller := r.controller
-	r.Cleanup(func() { r.unplug(controller) })
-	r.eventually("the reader is on the bus", func() bool {
-		_, status := r.try("sh", "-c", "grep -qs ^INTERFACE=11/ /sys/bus/usb/devices/*/uevent")
-		return status == 0
-	})
-
-	server, err := pcscd.New(os.Getenv("NFCIDENT_GUEST_PCSCD"))
-	must(r, err)
-	r.Cleanup(func() {
-		if r.Failed() {
-			r.Logf("pcscd printed:\n%s", server.Log())
-		}
-		server.Close()
-	})
-	must(r, server.AddCCID())
-	must(r, server.Start())
-	return server
-}
-
-func (r *rig) startDaemonWith(server *pcscd.Daemon) {
-	r.daemon = r.spawn("env", "PCSCLITE_CSOCK_NAME="+server.Socket, "nfcidentd")
 }
 
 // acr122uCommands returns the commands with which the daemon names a card on an ACR122U.

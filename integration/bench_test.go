@@ -17,8 +17,6 @@ import (
 // Each benchmark makes its own number of taps: run them with -benchtime 1x. Those that
 // have a peer are in bench_peers_test.go.
 
-func (r *rig) daemonPID() bench.PID { return bench.PID(r.daemon.Process.Pid) }
-
 // timeTap lays a card after a random pause, so that it meets the reader at any
 // point of its cycle, and times the arrival on each listener's connection.
 func (r *rig) timeTap(card *sim.Card, listeners ...<-chan cardSignal) (last time.Duration) {
@@ -124,7 +122,7 @@ func BenchmarkIdle(b *testing.B) {
 			r.start(test.flags...)
 			time.Sleep(time.Second)
 			log, kernelLines, resets, searches := r.daemon.output(), r.kernelLogLines(), r.controller.Resets(), r.controller.Searches()
-			r.daemonPID().ReportIdling(b)
+			r.daemon.pid().ReportIdling(b)
 			if !test.model.findsOne {
 				bench.Report(b, float64(r.controller.Searches()-searches)/bench.IdleTime.Seconds(), "restarts/s")
 			}
@@ -137,7 +135,7 @@ func BenchmarkIdle(b *testing.B) {
 		r.startDaemonWith(r.plugUnderPCSCD())
 		r.awaitStates(dbus.StatePolling)
 		time.Sleep(time.Second)
-		r.daemonPID().ReportIdling(b)
+		r.daemon.pid().ReportIdling(b)
 	})
 }
 
@@ -148,7 +146,7 @@ func BenchmarkMemory(b *testing.B) {
 	s := &soak{rig: r, random: rand.New(rand.NewPCG(*soakSeed, 0)), signals: r.listen(), faults: map[string]int{}}
 	s.startDaemon("--presence-interval=10ms")
 	s.awaitStates(dbus.StatePolling)
-	s.daemonPID().ReportMemory(b, taps, s.tap)
+	s.daemon.pid().ReportMemory(b, taps, s.tap)
 }
 
 // BenchmarkScale times the arrival at the last of the listening clients.
@@ -170,7 +168,7 @@ func BenchmarkScale(b *testing.B) {
 				r.timeRemoval(listeners...)
 			}
 			bench.Report(b, arrivals.Quantile(0.5), "median-ms")
-			bench.Report(b, r.daemonPID().PeakMB(), "peak-MB")
+			bench.Report(b, r.daemon.pid().PeakMB(), "peak-MB")
 		})
 	}
 }

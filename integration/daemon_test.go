@@ -1,7 +1,6 @@
 package integration
 
 import (
-	"bufio"
 	"encoding/json"
 	"math/rand/v2"
 	"runtime"
@@ -17,6 +16,7 @@ import (
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
 	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/integration/internal/bench"
 	"github.com/nfcident/nfcident/integration/internal/emulator"
 	"github.com/nfcident/nfcident/internal/base/sigmask"
 	"github.com/nfcident/nfcident/internal/radio/sim"
@@ -126,7 +126,7 @@ func TestRealtimeCall(t *testing.T) {
 func TestAnotherProgramPolls(t *testing.T) {
 	onEach(t, drivers, func(r *rig) {
 		other := r.startBareLoop("3C00")
-		other.poll()
+		other.Poll()
 		resets := r.controller.Resets()
 		r.startDaemon()
 		r.expectText(r.awaitStates(dbus.StateBusy)[0].Trouble, "another program")
@@ -139,47 +139,21 @@ func TestAnotherProgramPolls(t *testing.T) {
 			return honest
 		}
 		r.field.Set(card)
-		other.poll() // returns only if the other program got the card
+		other.Poll() // returns only if the other program got the card
 		r.expectQuiet(1200 * time.Millisecond)
 		if r.controller.Resets() != resets || strings.Count(r.daemon.output(), "level=WARN") != 1 {
 			r.Errorf("%d resets, log:\n%s", r.controller.Resets()-resets, r.daemon.output())
 		}
 
-		other.kill()
+		other.Kill()
 		r.awaitStates(dbus.StatePolling)
 		r.expectWorking()
 	})
 }
 
-// A bareLoop is the program that is both rival and baseline.
-type bareLoop struct {
-	// poll starts the next search once the last card is done with.
-	poll, kill func()
-	process    *process
-}
-
-func (r *rig) startBareLoop(frames ...string) bareLoop {
-	r.Helper()
-	p := &process{Cmd: r.command(r.Context(), "bareloop", frames...)}
-	p.Stderr = p
-	input, err := p.StdinPipe()
-	must(r, err)
-	output, err := p.StdoutPipe()
-	must(r, err)
-	must(r, p.Start())
-	lines := bufio.NewScanner(output)
-	kill := func() {
-		_ = p.Process.Kill()
-		_ = p.Wait()
-	}
-	r.Cleanup(kill)
-	return bareLoop{process: p, kill: kill, poll: func() {
-		r.Helper()
-		defer time.AfterFunc(waitLimit, func() { _ = p.Process.Kill() }).Stop()
-		if _, err := input.Write([]byte("\n")); err != nil || !lines.Scan() {
-			r.Fatalf("the bare loop ended: %v %s", err, p.output())
-		}
-	}}
+// startBareLoop runs the program that is both rival and baseline.
+func (r *rig) startBareLoop(frames ...string) *bench.Peer {
+	return bench.StartPeer(r, r.command(r.Context(), "bareloop", frames...))
 }
 
 func TestIgnoredReaderIsLeftAlone(t *testing.T) {

@@ -7,13 +7,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"sync"
 	"syscall"
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/nfcident/nfcident/integration/internal/bench"
 )
 
 func kernelReaders() []string {
@@ -144,26 +145,7 @@ func (r *rig) stop(p *process, signal syscall.Signal) {
 	}
 }
 
-// status returns a number from the process's status file, such as VmRSS in kB.
-func (p *process) status(field string) int {
-	return statusField(fmt.Sprintf("/proc/%d/status", p.Process.Pid), field)
-}
-
-func statusField(path, field string) int {
-	text, _ := os.ReadFile(path)
-	_, after, _ := strings.Cut(string(text), "\n"+field+":")
-	n, _ := strconv.Atoi(strings.Fields(after + " -1")[0])
-	return n
-}
-
-// wakeUps counts how often the process's threads have gone to sleep.
-func (p *process) wakeUps() (total int) {
-	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/status", p.Process.Pid))
-	for _, thread := range threads {
-		total += statusField(thread, "voluntary_ctxt_switches")
-	}
-	return total
-}
+func (p *process) pid() bench.PID { return bench.PID(p.Process.Pid) }
 
 // expectIdle fails if the daemon keeps running with nothing to do. It may look at
 // a USB reader once a second.
@@ -171,21 +153,10 @@ func (r *rig) expectIdle() {
 	r.Helper()
 	const mostWakeUps = 12
 	r.eventually("the daemon sleeps through a second", func() bool {
-		wakeUps, used := r.daemon.wakeUps(), r.daemon.cpuTime()
+		wakeUps, used := r.daemon.pid().WakeUps(), r.daemon.pid().CPUTime()
 		time.Sleep(time.Second)
-		return r.daemon.wakeUps() <= wakeUps+mostWakeUps && r.daemon.cpuTime() <= used+10*time.Millisecond
+		return r.daemon.pid().WakeUps() <= wakeUps+mostWakeUps && r.daemon.pid().CPUTime() <= used+10*time.Millisecond
 	})
-}
-
-func (p *process) cpuTime() (total time.Duration) {
-	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", p.Process.Pid))
-	for _, thread := range threads {
-		var ran time.Duration
-		text, _ := os.ReadFile(thread)
-		_, _ = fmt.Sscan(string(text), &ran)
-		total += ran
-	}
-	return total
 }
 
 // kernelLogLines returns a function that counts the lines logged since this call.

@@ -14,31 +14,43 @@ import (
 	"github.com/nfcident/nfcident/internal/radio/sim"
 )
 
-// TestPCSCDDrivesAnACR122U has the real pcscd and libccid beside a reader of the kernel.
-// The other tests with pcscd need no guest, and are in the folder pcsc.
-func TestPCSCDDrivesAnACR122U(t *testing.T) {
-	r := inGuest(t)
+// plugUnderPCSCD adds an ACR122U, and the real pcscd and libccid that drive it.
+func (r *rig) plugUnderPCSCD() *pcscd.Daemon {
 	r.run("rmmod", "pn533_usb")
-	t.Cleanup(func() { r.modprobe("pn533_usb") })
+	r.Cleanup(func() { r.modprobe("pn533_usb") })
 	controller, err := emulator.PlugCCID(r.field, 0)
-	must(t, err)
-	t.Cleanup(func() { r.unplug(controller) })
+	must(r, err)
+	r.controller = controller
+	r.Cleanup(func() { r.unplug(controller) })
 	r.eventually("the reader is on the bus", func() bool {
 		_, status := r.try("sh", "-c", "grep -qs ^INTERFACE=11/ /sys/bus/usb/devices/*/uevent")
 		return status == 0
 	})
 
 	server, err := pcscd.New(os.Getenv("NFCIDENT_GUEST_PCSCD"))
-	must(t, err)
-	t.Cleanup(func() {
-		if t.Failed() {
-			t.Logf("pcscd printed:\n%s", server.Log())
+	must(r, err)
+	r.Cleanup(func() {
+		if r.Failed() {
+			r.Logf("pcscd printed:\n%s", server.Log())
 		}
 		server.Close()
 	})
-	must(t, server.AddCCID())
-	must(t, server.Start())
+	must(r, server.AddCCID())
+	must(r, server.Start())
+	return server
+}
+
+func (r *rig) startDaemonWith(server *pcscd.Daemon) {
 	r.daemon = r.spawn("env", "PCSCLITE_CSOCK_NAME="+server.Socket, "nfcidentd")
+}
+
+// TestPCSCDDrivesAnACR122U has the real pcscd and libccid beside a reader of the kernel.
+// The other tests with pcscd need no guest, and are in the folder pcsc.
+func TestPCSCDDrivesAnACR122U(t *testing.T) {
+	r := inGuest(t)
+	server := r.plugUnderPCSCD()
+	controller := r.controller
+	r.startDaemonWith(server)
 	if reader := r.awaitStates(dbus.StatePolling)[0]; reader.ID != "pcsc-acs-acr122u-picc-interface-00" {
 		t.Errorf("the reader is %+v", reader)
 	}
@@ -72,7 +84,7 @@ func TestPCSCDDrivesAnACR122U(t *testing.T) {
 	r.awaitStates(dbus.StatePolling, dbus.StatePolling)
 	r.field = usbField
 	r.lay(r.card("ntag213"))
-	t.Logf("the daemon has %d kB resident", r.daemon.status("VmRSS"))
+	t.Logf("the daemon has %d kB resident", r.daemon.pid().Status("VmRSS"))
 
 	// Without udevd, pcscd keeps the reader in its table, and shows it empty.
 	must(t, controller.Unplug())

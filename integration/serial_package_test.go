@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"syscall"
@@ -16,6 +17,7 @@ import (
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
 	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/integration/internal/bench"
 	"github.com/nfcident/nfcident/integration/internal/emulator"
 	"github.com/nfcident/nfcident/integration/internal/pcscd"
 	"github.com/nfcident/nfcident/integration/internal/vm"
@@ -70,7 +72,9 @@ func TestPackageWithSerialPort(t *testing.T) {
 	r.lift(card)
 	r.expectThreeSourcesApart(board)
 	r.lay(card)
-	resident := statusField("/proc/"+r.unitProperty("nfcident", "MainPID")+"/status", "VmRSS")
+	pid, err := strconv.Atoi(r.unitProperty("nfcident", "MainPID"))
+	must(r, err)
+	resident := bench.PID(pid).Status("VmRSS")
 	if r.Logf("%d kB resident", resident); resident > mostResidentKB {
 		r.Errorf("want at most %d kB", mostResidentKB)
 	}

@@ -16,6 +16,7 @@ import (
 	godbus "github.com/godbus/dbus/v5"
 
 	"github.com/nfcident/nfcident/dbus"
+	"github.com/nfcident/nfcident/integration/internal/bench"
 	"github.com/nfcident/nfcident/integration/internal/emulator"
 	"github.com/nfcident/nfcident/internal/radio/sim"
 )
@@ -165,7 +166,7 @@ func (s *soak) usage() usage {
 			kept++
 		}
 	}
-	return usage{s.daemon.status("VmRSS"), kept}
+	return usage{s.daemon.pid().Status("VmRSS"), kept}
 }
 
 // quitAndCount ends the daemon, and counts the goroutines in its dump that are
@@ -207,10 +208,10 @@ func runSoak(t *testing.T, models []model, share float64, soakFlags ...string) {
 				early = s.usage()
 			}
 		}
-		late := s.usage()
+		late, peakMB := s.usage(), s.daemon.pid().PeakMB()
 		worn := s.quitAndCount()
-		r.Logf("%d taps, faults %v; after a quarter %+v, at the end %+v; goroutines %d when fresh, %d at the end", taps, s.faults, early, late, fresh, worn)
-		if len(s.signals) > 0 || fresh == 0 || worn > fresh || late.descriptors > early.descriptors || late.residentKB > early.residentKB+heapSlackKB {
+		r.Logf("%d taps, faults %v; after a quarter %+v, at the end %+v, at most %.1f MB; goroutines %d when fresh, %d at the end", taps, s.faults, early, late, peakMB, fresh, worn)
+		if len(s.signals) > 0 || fresh == 0 || worn > fresh || late.descriptors > early.descriptors || late.residentKB > early.residentKB+heapSlackKB || peakMB > bench.MostMB {
 			r.Errorf("something grew, or %d signals are left over", len(s.signals))
 		}
 	})

@@ -5,14 +5,12 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/nfcident/nfcident/dbus"
 	"github.com/nfcident/nfcident/dbus/client"
 	"github.com/nfcident/nfcident/identify"
+	"github.com/nfcident/nfcident/integration/internal/bench"
 	"github.com/nfcident/nfcident/internal/radio/sim"
 )
 
@@ -112,14 +110,9 @@ func (s *soak) tap(number int) {
 
 // TestSoak runs the daemon as it is released, since it also checks its size.
 func TestSoak(t *testing.T) {
-	const maxResidentKB, tapsPerRig = 13 << 10, 170
+	const tapsPerRig = 170
 	t.Parallel()
-	program := filepath.Join(t.TempDir(), "nfcidentd")
-	build := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w", "-o", program, "../../cmd/nfcidentd")
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
-	if output, err := build.CombinedOutput(); err != nil {
-		t.Fatalf("go build: %v\n%s", err, output)
-	}
+	program := bench.BuildDaemon(t)
 	rigs := len(allModels) * (1 + *soakTaps/tapsPerRig/len(allModels))
 	for i := range rigs {
 		m := allModels[i%len(allModels)]
@@ -136,9 +129,9 @@ func TestSoak(t *testing.T) {
 				s.tap(number)
 				taps++
 			}
-			late, peakKB := s.usage()
-			t.Logf("%d taps, faults %v; at most %d kB resident; %d descriptors at first, %d at the end", taps, s.faults, peakKB, early, late)
-			if peakKB > maxResidentKB || late > early {
+			late, peakMB := s.usage()
+			t.Logf("%d taps, faults %v; at most %.1f MB resident; %d descriptors at first, %d at the end", taps, s.faults, peakMB, early, late)
+			if peakMB > bench.MostMB || late > early {
 				t.Error("the daemon has grown")
 			}
 		})
@@ -146,16 +139,10 @@ func TestSoak(t *testing.T) {
 }
 
 // usage empties the reader, and measures the daemon once it is idle.
-func (s *soak) usage() (descriptors, peakKB int) {
+func (s *soak) usage() (descriptors int, peakMB float64) {
 	s.empty()
 	s.expectQuiet()
-	process := fmt.Sprint("/proc/", s.daemon.Process.Pid)
-	open, err := os.ReadDir(process + "/fd")
+	open, err := os.ReadDir(fmt.Sprintf("/proc/%d/fd", s.daemon.Process.Pid))
 	s.must(err)
-	status, err := os.ReadFile(process + "/status")
-	s.must(err)
-	_, after, _ := strings.Cut(string(status), "VmHWM:")
-	_, err = fmt.Sscan(after, &peakKB)
-	s.must(err)
-	return len(open), peakKB
+	return len(open), bench.PID(s.daemon.Process.Pid).PeakMB()
 }

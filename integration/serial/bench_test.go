@@ -24,17 +24,6 @@ import (
 
 // Each benchmark makes its own number of taps: run them with -benchtime 1x.
 
-// buildDaemon returns the path of the daemon as it is released.
-func buildDaemon(b *testing.B) string {
-	program := filepath.Join(b.TempDir(), "nfcidentd")
-	build := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w", "-o", program, "../../cmd/nfcidentd")
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
-	if output, err := build.CombinedOutput(); err != nil {
-		b.Fatalf("go build: %v\n%s", err, output)
-	}
-	return program
-}
-
 // startProgram is start for the real daemon. It withholds CAP_NET_ADMIN, and with it the
 // machine's own readers. It also returns how long the daemon took to poll.
 func (r *rig) startProgram(program string, flags ...string) (bench.PID, time.Duration) {
@@ -90,7 +79,7 @@ func plugged(b *testing.B, timing emulator.Timing) *rig {
 }
 
 func BenchmarkBesideLibnfc(b *testing.B) {
-	daemon, libnfc := buildDaemon(b), libnfcPeer(b)
+	daemon, libnfc := bench.BuildDaemon(b), libnfcPeer(b)
 	for _, sample := range []string{"ntag215", "classic-1k", "desfire-ev3-4k", "felica-lite-s"} {
 		b.Run(sample, func(b *testing.B) {
 			r := plugged(b, emulator.Real)
@@ -162,7 +151,7 @@ func (r *rig) tapQuickly(sample string) (percentNamed float64, removals bench.Sa
 
 func BenchmarkIdle(b *testing.B) {
 	b.Run("nfcidentd", func(b *testing.B) {
-		daemon, _ := plugged(b, emulator.Real).startProgram(buildDaemon(b))
+		daemon, _ := plugged(b, emulator.Real).startProgram(bench.BuildDaemon(b))
 		daemon.ReportIdling(b)
 	})
 	b.Run("libnfc", func(b *testing.B) {
@@ -174,7 +163,7 @@ func BenchmarkIdle(b *testing.B) {
 
 // BenchmarkStart times the daemon from its launch to its first poll.
 func BenchmarkStart(b *testing.B) {
-	daemon, r := buildDaemon(b), plugged(b, emulator.Instant)
+	daemon, r := bench.BuildDaemon(b), plugged(b, emulator.Instant)
 	var starts bench.Samples
 	for range 15 {
 		_, took := r.startProgram(daemon)
@@ -186,10 +175,12 @@ func BenchmarkStart(b *testing.B) {
 
 // BenchmarkMemory swaps card for card, while the daemon also reads their contents.
 func BenchmarkMemory(b *testing.B) {
-	const taps = 1000
+	const taps = 600
 	r := plugged(b, emulator.Instant)
-	daemon, _ := r.startProgram(buildDaemon(b), "--read=ndef,applications", "--presence-interval=5ms", "--removal-grace=10ms")
-	samples := []string{"ntag215", "bank-card", "classic-1k", "felica-lite-s", "ntag424-dna", "topaz-96", "ultralight-c", "desfire-ev3-4k"}
+	daemon, _ := r.startProgram(bench.BuildDaemon(b), "--read=ndef,applications", "--presence-interval=5ms", "--removal-grace=10ms")
+	samples := []string{"ntag215", "classic-1k", "felica-lite-s", "topaz-96", "ultralight-c"}
+	// Smart cards are fewer, since the daemon is slow to give one up.
+	samples = append(slices.Repeat(samples, 4), "bank-card", "ntag424-dna", "passport", "desfire-ev3-4k")
 	var previous *sim.Card
 	daemon.ReportMemory(b, taps, func(n int) {
 		card, err := sim.Sample(samples[n%len(samples)])

@@ -1,5 +1,5 @@
 // Package bench times the daemon beside a peer: another program that reads the same
-// cards on the same emulated reader.
+// cards on the same emulated reader. It also tells what a process uses.
 package bench
 
 import (
@@ -77,6 +77,10 @@ func (c Comparison) Run(b *testing.B) (ours, peer Timings) {
 	Report(b, ours.Answer.Quantile(0.5)/peer.Answer.Quantile(0.5), "ratio")
 	Report(b, ours.Answer.Quantile(0.9), "p90-ms")
 	Report(b, peer.Answer.Quantile(0.9), "peer-p90-ms")
+	if len(frames) > 0 {
+		Report(b, ours.LastFrame.Quantile(0.5), "last-frame-ms")
+		Report(b, peer.LastFrame.Quantile(0.5), "peer-last-frame-ms")
+	}
 	return ours, peer
 }
 
