@@ -120,7 +120,7 @@ func BenchmarkPCSC(b *testing.B) {
 			r := inGuest(b)
 			server := r.plugUnderPCSCD()
 			c := r.comparison(kind, r.listen(), func() { r.startDaemonWith(server) })
-			c.Taps, c.Cycle = 32, firmwareCycle
+			c.Taps, c.Cycle = 60, firmwareCycle
 			c.Peer = func(frames []string) bench.Program {
 				cmd := r.command(r.Context(), program, acr122uCommands(kind, frames)...)
 				cmd.Env = append(cmd.Env, "PCSCLITE_CSOCK_NAME="+server.Socket)

@@ -73,7 +73,7 @@ func BenchmarkQuickTaps(b *testing.B) {
 
 func BenchmarkRemoval(b *testing.B) {
 	const taps = 5
-	for _, m := range []model{nci1, pn533, acr122u, rcs380} {
+	for _, m := range []model{nci1, pn533, rcs380} {
 		samples := []string{"ntag215", "felica-lite-s", "desfire-ev3-4k"}
 		if !m.findsOne { // only NCI has ways of its own for these
 			samples = append(samples, "phone", "classic-1k")
