@@ -29,6 +29,10 @@ type rig struct {
 func newRig(t *testing.T) *rig {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	must(t, err)
+	return newRigOn(t, listener)
+}
+
+func newRigOn(t *testing.T, listener net.Listener) *rig {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	r := &rig{t: t, ctx: ctx, address: listener.Addr().String(), warnings: make(chan error, maxClients)}
 	r.Server = NewServer(Config{
