@@ -18,7 +18,7 @@ import (
 	"github.com/nfcident/nfcident/identify"
 	"github.com/nfcident/nfcident/integration/internal/bench"
 	"github.com/nfcident/nfcident/integration/internal/emulator"
-	"github.com/nfcident/nfcident/internal/base/sigmask"
+	"github.com/nfcident/nfcident/internal/base/osthread"
 	"github.com/nfcident/nfcident/internal/radio/sim"
 )
 
@@ -119,7 +119,7 @@ func TestRealtimeCall(t *testing.T) {
 			t.Errorf("scheduled as %+v (%v), want policy %d", got, err, want)
 		}
 	}
-	sigmask.RunRealtime(func() { expectPolicy(unix.SCHED_FIFO) })
+	osthread.WithRealtimePriority(func() { expectPolicy(unix.SCHED_FIFO) })
 	expectPolicy(unix.SCHED_NORMAL)
 }
 

@@ -174,8 +174,8 @@ func (s *soak) usage() usage {
 func (s *soak) quitAndCount() (goroutines int) {
 	s.stop(s.daemon, syscall.SIGQUIT)
 	for stack := range strings.SplitSeq(s.daemon.output(), "\n\ngoroutine ") {
-		// Those of sigmask last for one command.
-		if strings.Contains(stack, "\ngithub.com/") && !strings.Contains(stack, "sigmask.interruptWhenDone") && !strings.Contains(stack, "stop.gowrap") {
+		// Those of osthread last for one command.
+		if strings.Contains(stack, "\ngithub.com/") && !strings.Contains(stack, "osthread.interruptWhenDone") && !strings.Contains(stack, "stop.gowrap") {
 			goroutines++
 		}
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
 
-	"github.com/nfcident/nfcident/internal/base/sigmask"
+	"github.com/nfcident/nfcident/internal/base/osthread"
 )
 
 const (
@@ -147,7 +147,7 @@ func (c *Client) command(what string, command uint8, timeout time.Duration, devi
 		ctx, cancel = context.WithTimeout(ctx, timeout)
 		defer cancel()
 	}
-	sigmask.Do(ctx, func() {
+	osthread.WithoutSignals(ctx, func() {
 		_, err = c.execute(what, command, netlink.Acknowledge, append(more, attribute{unix.NFC_ATTR_DEVICE_INDEX, device}))
 	})
 	// If the target could not be put to sleep, the kernel selects nothing, and succeeds.

@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/nfcident/nfcident/internal/base/sigmask"
+	"github.com/nfcident/nfcident/internal/base/osthread"
 )
 
 // ErrNoAnswer means that the target stayed silent, sent a NAK or has gone.
@@ -49,7 +49,7 @@ func Dial(device, target, protocol uint32) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	sigmask.Do(context.Background(), func() {
+	osthread.WithoutSignals(context.Background(), func() {
 		err = unix.Connect(fd, &unix.SockaddrNFC{DeviceIdx: device, TargetIdx: target, NFCProtocol: protocol})
 	})
 	if err != nil {

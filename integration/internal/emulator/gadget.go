@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/nfcident/nfcident/internal/base/sigmask"
+	"github.com/nfcident/nfcident/internal/base/osthread"
 )
 
 // A gadget is a USB device made with configfs and FunctionFS.
@@ -64,7 +64,7 @@ func plugGadget(model USBModel, port int, answer usbFirmware, poll cardPoller) (
 	g.step(func() error { serving.Go(func() { g.serve(ctx, answer) }); return nil }, func() error { cancel(); serving.Wait(); return nil })
 	if poll != nil && g.err == nil {
 		serving.Go(func() {
-			sigmask.Do(ctx, func() { poll(ctx, func(data []byte) { _, _ = unix.Write(g.plug, data) }) })
+			osthread.WithoutSignals(ctx, func() { poll(ctx, func(data []byte) { _, _ = unix.Write(g.plug, data) }) })
 		})
 	}
 	g.write(dir+"/UDC", fmt.Sprintf("dummy_udc.%d", port))
@@ -133,7 +133,7 @@ func descriptors(ccid bool) []byte {
 func (g *gadget) serve(ctx context.Context, answer usbFirmware) {
 	answers, stopAnswering := g.startAnswering()
 	defer func() { stopAnswering() }()
-	sigmask.Do(ctx, func() {
+	osthread.WithoutSignals(ctx, func() {
 		request, plugged := make([]byte, 512), false
 		for ctx.Err() == nil {
 			var transfers []transfer
@@ -167,7 +167,7 @@ func (g *gadget) startAnswering() (answers chan<- transfer, stop func()) {
 	ctx, cancel := context.WithCancel(context.Background())
 	var answering sync.WaitGroup
 	answering.Go(func() {
-		sigmask.Do(ctx, func() {
+		osthread.WithoutSignals(ctx, func() {
 			for transfer := range queue {
 				sleep(ctx, transfer.after)
 				for err := error(unix.EINTR); errors.Is(err, unix.EINTR) && ctx.Err() == nil; {

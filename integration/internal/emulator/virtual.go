@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/nfcident/nfcident/internal/base/sigmask"
+	"github.com/nfcident/nfcident/internal/base/osthread"
 	"github.com/nfcident/nfcident/internal/radio/sim"
 )
 
@@ -24,7 +24,7 @@ func PlugNCI(field *sim.Field, version NCIVersion, timing Timing) (*Controller, 
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
 	running.Go(func() {
-		sigmask.Do(ctx, func() {
+		osthread.WithoutSignals(ctx, func() {
 			packet := make([]byte, 512)
 			for ctx.Err() == nil {
 				if n, err := unix.Read(fd, packet); err == nil && n >= 3 {
@@ -39,7 +39,7 @@ func PlugNCI(field *sim.Field, version NCIVersion, timing Timing) (*Controller, 
 		running.Wait()
 		firmware.switchOff()
 		// Closing waits 5 s for the answer to a last reset, unless it is interrupted.
-		sigmask.Do(ctx, func() { err = unix.Close(fd) })
+		osthread.WithoutSignals(ctx, func() { err = unix.Close(fd) })
 		return err
 	}), nil
 }

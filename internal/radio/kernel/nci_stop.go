@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/nfcident/nfcident/internal/base/sigmask"
+	"github.com/nfcident/nfcident/internal/base/osthread"
 )
 
 func (r *nciRadio) hasFind() bool {
@@ -40,7 +40,7 @@ func (r *nciRadio) stop() (found bool) {
 	ctx, interrupt := context.WithCancel(context.Background())
 	defer interrupt()
 	returned := make(chan error, 1)
-	go sigmask.Do(ctx, func() { returned <- r.client.StopPoll(r.device.Index) })
+	go osthread.WithoutSignals(ctx, func() { returned <- r.client.StopPoll(r.device.Index) })
 	for {
 		select {
 		case <-r.captured:

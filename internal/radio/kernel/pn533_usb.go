@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/nfcident/nfcident/identify"
-	"github.com/nfcident/nfcident/internal/base/sigmask"
+	"github.com/nfcident/nfcident/internal/base/osthread"
 	"github.com/nfcident/nfcident/internal/radio/search"
 )
 
@@ -123,6 +123,6 @@ func (r *pn533USBRadio) stopInPause() bool {
 // until its thread runs again; if a queued command goes out before that, the
 // driver never sends another, and only replugging helps.
 func (r *pn533USBRadio) stopRealtime() (found bool) {
-	sigmask.RunRealtime(func() { found = r.stop() })
+	osthread.WithRealtimePriority(func() { found = r.stop() })
 	return found
 }

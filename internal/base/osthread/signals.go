@@ -1,8 +1,5 @@
-// Package sigmask keeps stray signals away from system calls.
-//
-// The kernel waits for an NCI controller interruptibly and does not restart the
-// command, so any signal, the Go runtime's own included, would fail it.
-package sigmask
+// Package osthread changes the settings of the calling thread for the length of one call.
+package osthread
 
 import (
 	"context"
@@ -31,9 +28,12 @@ var allButInterrupt = func() (set unix.Sigset_t) {
 	return set
 }()
 
-// Do runs call on a thread that signals do not reach. Once ctx ends, an
+// WithoutSignals runs call on a thread that signals do not reach. Once ctx ends, an
 // interruptible system call inside it is interrupted on purpose.
-func Do(ctx context.Context, call func()) {
+//
+// The kernel waits for an NCI controller interruptibly and does not restart the
+// command, so any signal, the Go runtime's own included, would fail it.
+func WithoutSignals(ctx context.Context, call func()) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 

@@ -1,4 +1,4 @@
-package sigmask
+package osthread
 
 import (
 	"context"
@@ -10,7 +10,7 @@ import (
 )
 
 func TestStraySignalsDoNotInterrupt(t *testing.T) {
-	Do(t.Context(), func() {
+	WithoutSignals(t.Context(), func() {
 		thread := unix.Gettid()
 		timer := time.AfterFunc(5*time.Millisecond, func() { _ = unix.Tgkill(unix.Getpid(), thread, unix.SIGURG) })
 		defer timer.Stop()
@@ -23,7 +23,7 @@ func TestStraySignalsDoNotInterrupt(t *testing.T) {
 func TestEndOfContextInterrupts(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	Do(ctx, func() {
+	WithoutSignals(ctx, func() {
 		if _, err := unix.Poll(nil, 60_000); !errors.Is(err, unix.EINTR) {
 			t.Errorf("the wait ended with %v, want EINTR", err)
 		}

@@ -1,4 +1,4 @@
-package sigmask
+package osthread
 
 import (
 	"runtime"
@@ -6,10 +6,10 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// RunRealtime runs a short call ahead of every ordinary thread, the kernel's workers
-// included. That takes CAP_SYS_NICE or an RLIMIT_RTPRIO of 1; without, the call
+// WithRealtimePriority runs a short call ahead of every ordinary thread, the kernel's
+// workers included. That takes CAP_SYS_NICE or an RLIMIT_RTPRIO of 1; without, the call
 // takes its turn like any other.
-func RunRealtime(call func()) {
+func WithRealtimePriority(call func()) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 
