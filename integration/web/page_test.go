@@ -132,7 +132,12 @@ func testHostileTextAndTrouble(t *testing.T, b *browser) {
 		page.await("getComputedStyle(document.body).backgroundColor", background)
 	}
 
-	page.await(`import("./taps.js").then(({addTap}) => { for (let i = 0; i < 2000; i++) addTap({product: "later"}, {}) })`, "")
+	page.await(`import("./taps.js").then(({addTap, selectedTap}) => {
+		const {arrival, description} = selectedTap();
+		for (let i = 0; i < 2000; i++) addTap({...arrival, product: "later"}, description);
+		taps.dispatchEvent(new Event("change"));
+	})`, "")
+	page.shows("#product", "^later$")
 	page.shows("#taps-note", "latest 2000")
 	page.await(`[taps.children.length, taps.lastChild.textContent]`, "^2000,later")
 }
