@@ -8,7 +8,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/nfcident/nfcident/integration/internal/pcscd"
@@ -66,7 +65,7 @@ func guestsFor(series string) map[string]string {
 	case series == "6.1":
 		return map[string]string{series: kernelDependent}
 	}
-	return map[string]string{series + "a": "^Test[A-P]", series + "b": "^Test[^A-P]"}
+	return map[string]string{series + "a": "^Test[A-O]", series + "b": "^Test[^A-O]"}
 }
 
 // boot runs a job whose output is that of tests, and shows it under a label.
@@ -97,13 +96,8 @@ func notInGuest(series string) string {
 	return hostOnly
 }
 
-// preparing keeps two guests from unpacking into one directory.
-var preparing sync.Mutex
-
 func prepareKernel(t *testing.T, series string) vm.Kernel {
 	t.Helper()
-	preparing.Lock()
-	defer preparing.Unlock()
 	kernel, err := vm.Prepare(t.Context(), series, os.Stdout)
 	if errors.Is(err, vm.ErrNotOffered) && os.Getenv("CI") == "" {
 		t.Skipf("this release of Debian has no Linux %s", series)

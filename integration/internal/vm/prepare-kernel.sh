@@ -9,6 +9,10 @@
 # Exits with 3 if this release of Debian has no such kernel.
 set -eu
 series=$1 out=$2 recipe=$3
+# Two guests may want the same kernel at once.
+mkdir -p "${out%/*}"
+exec 9>"$out.lock"
+flock 9
 [ -e "$out/ready" ] && [ "$(cat "$out/recipe/commands" 2>/dev/null)" = "$recipe" ] && exit 0
 unset MAKEFLAGS MAKELEVEL VERSION
 
